@@ -1,0 +1,3 @@
+//! Lifecycle translation speed.
+
+fn main() {}

@@ -1,0 +1,8 @@
+//! `s3lingo lifecycle`.
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_: Args) -> super::Outcome {
+    Err("not built yet".into())
+}

@@ -1,0 +1,73 @@
+//! What a backend can do. Each dialect has a table of defaults, and the configuration can override any entry.
+
+macro_rules! capabilities {
+    ($($(#[doc = $doc:literal])+ $name:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) struct Capabilities { $($(#[doc = $doc])+ pub $name: bool,)* }
+
+        impl Capabilities {
+            /// Each entry's name in the configuration, and its meaning.
+            pub const ENTRIES: &[(&str, &str)] = &[$((stringify!($name), concat!($($doc),+)),)*];
+
+            pub fn entry(&mut self, name: &str) -> Option<&mut bool> {
+                match name {
+                    $(stringify!($name) => Some(&mut self.$name),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+capabilities! {
+    /// ListObjectsV2. Without it, V2 is built from V1.
+    list_objects_v2,
+    /// DeleteObjects. Without it, keys are deleted one by one.
+    delete_objects,
+    /// `If-None-Match: *` on PutObject and CompleteMultipartUpload.
+    if_none_match_writes,
+    /// `If-Match` on PutObject and CompleteMultipartUpload.
+    if_match_writes,
+    /// `If-Match` and `If-None-Match` on the destination of a copy.
+    conditional_copy,
+    /// `If-Match` on DeleteObject, and conditions inside DeleteObjects.
+    conditional_delete,
+    /// Stores and returns `x-amz-checksum-*`. Checksums are verified at the gateway either way.
+    checksums,
+    /// Uploads of unknown length, with HTTP chunking.
+    chunked_uploads,
+    /// GetObjectAttributes. Without it, the answer is built from HEAD.
+    object_attributes,
+    /// `partNumber` on GET and HEAD.
+    part_reads,
+    /// Versioning and ListObjectVersions.
+    versioning,
+    /// Static website settings.
+    website,
+    /// Object lock in compliance mode.
+    object_lock,
+    /// Object lock in governance mode, and legal holds.
+    governance,
+    /// Encryption with `AES256`.
+    sse_s3,
+    /// Encryption with `aws:kms`.
+    sse_kms,
+    /// Encryption with the customer's key.
+    sse_c,
+    /// A class of its own for `DEEP_ARCHIVE`. Without it, the `GLACIER` class is used.
+    deep_archive,
+    /// A class of its own for `INTELLIGENT_TIERING`.
+    intelligent_tiering,
+    /// Lifecycle: a rule with a future `Date` does nothing before that day.
+    future_date_waits,
+    /// Lifecycle: `ObjectSizeGreaterThan` and `ObjectSizeLessThan`.
+    lifecycle_size_filter,
+    /// Lifecycle: noncurrent expiration and transitions.
+    lifecycle_noncurrent,
+    /// Lifecycle: `NewerNoncurrentVersions`.
+    lifecycle_newer_versions,
+    /// Lifecycle: `ExpiredObjectDeleteMarker`.
+    lifecycle_delete_marker,
+    /// Lifecycle: a transition on day 0.
+    lifecycle_day_zero,
+}

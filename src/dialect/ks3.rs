@@ -1,0 +1,13 @@
+//! KS3.
+
+pub(crate) mod abilities;
+pub(crate) mod lifecycle;
+
+use super::Spec;
+
+pub(super) const SPEC: Spec = Spec {
+    name: "ks3",
+    capabilities: abilities::CAPABILITIES,
+    classes: abilities::CLASSES,
+    lifecycle: lifecycle::RULES,
+};

@@ -1,0 +1,13 @@
+//! OBS.
+
+pub(crate) mod abilities;
+pub(crate) mod lifecycle;
+
+use super::Spec;
+
+pub(super) const SPEC: Spec = Spec {
+    name: "obs",
+    capabilities: abilities::CAPABILITIES,
+    classes: abilities::CLASSES,
+    lifecycle: lifecycle::RULES,
+};

@@ -1,0 +1,33 @@
+//! Plain S3: default capabilities and storage classes.
+
+use crate::dialect::{Capabilities, Classes};
+
+pub(crate) const CAPABILITIES: Capabilities = Capabilities {
+    list_objects_v2: true,
+    delete_objects: true,
+    if_none_match_writes: true,
+    if_match_writes: true,
+    conditional_copy: true,
+    conditional_delete: true,
+    checksums: true,
+    chunked_uploads: false,
+    object_attributes: true,
+    part_reads: true,
+    versioning: true,
+    website: true,
+    object_lock: true,
+    governance: true,
+    sse_s3: true,
+    sse_kms: true,
+    sse_c: true,
+    deep_archive: true,
+    intelligent_tiering: true,
+    future_date_waits: true,
+    lifecycle_size_filter: true,
+    lifecycle_noncurrent: true,
+    lifecycle_newer_versions: true,
+    lifecycle_delete_marker: true,
+    lifecycle_day_zero: true,
+};
+
+pub(crate) const CLASSES: Classes = Classes::AWS;

@@ -1,0 +1,5 @@
+//! Yandex: lifecycle rules.
+
+use crate::dialect::lifecycle::Rules;
+
+pub(crate) const RULES: Rules = Rules {};

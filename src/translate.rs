@@ -1,0 +1,1 @@
+//! Lifecycle translation between dialects, offline.
