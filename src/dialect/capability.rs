@@ -70,4 +70,8 @@ capabilities! {
     lifecycle_delete_marker,
     /// Lifecycle: a transition on day 0.
     lifecycle_day_zero,
+    /// Lifecycle: size bounds leave out the bound itself. Without it, each is moved inwards by one byte.
+    lifecycle_exclusive_sizes,
+    /// Lifecycle: day counts are sent as they are. Without it, a day is added, so that no daily run comes early.
+    lifecycle_same_days,
 }

@@ -28,6 +28,8 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     lifecycle_newer_versions: false,
     lifecycle_delete_marker: false,
     lifecycle_day_zero: false,
+    lifecycle_exclusive_sizes: true,
+    lifecycle_same_days: true,
 };
 
 /// `COLD` needs a restore here, so `GLACIER_IR` goes to `WARM`.

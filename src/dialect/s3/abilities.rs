@@ -28,6 +28,8 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     lifecycle_newer_versions: true,
     lifecycle_delete_marker: true,
     lifecycle_day_zero: true,
+    lifecycle_exclusive_sizes: true,
+    lifecycle_same_days: true,
 };
 
 pub(crate) const CLASSES: Classes = Classes::AWS;

@@ -2,4 +2,4 @@
 
 use crate::dialect::lifecycle::Rules;
 
-pub(crate) const RULES: Rules = Rules {};
+pub(crate) const RULES: Rules = Rules::AWS;

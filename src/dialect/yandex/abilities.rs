@@ -28,6 +28,8 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     lifecycle_newer_versions: true,
     lifecycle_delete_marker: true,
     lifecycle_day_zero: false,
+    lifecycle_exclusive_sizes: false,
+    lifecycle_same_days: true,
 };
 
 /// `COLD` is infrequent access here. `ICE` is readable at once but billed for a year and shown as

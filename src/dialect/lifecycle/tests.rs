@@ -1,0 +1,1 @@
+//! Tests of the gateway's side of lifecycle translation.

@@ -1,0 +1,103 @@
+//! What the evaluator is asked about, and what it answers.
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+
+use super::Tag;
+
+/// One version of an object, a delete marker or an unfinished upload, in the `STANDARD` class.
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub(super) key: String,
+    pub(super) size: u64,
+    pub(super) tags: Vec<Tag>,
+    pub(super) modified: Timestamp,
+    pub(super) accessed: Timestamp,
+    pub(super) kind: Kind,
+    pub(super) place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Data,
+    DeleteMarker,
+    Upload,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Place {
+    Unversioned,
+    Current,
+    Noncurrent { since: Timestamp, newer: u32 },
+}
+
+impl Object {
+    /// An object of `size` bytes in a bucket without versioning.
+    pub fn new(key: impl Into<String>, size: u64, modified: Timestamp) -> Self {
+        let (kind, place) = (Kind::Data, Place::Unversioned);
+        Self { key: key.into(), size, tags: Vec::new(), modified, accessed: modified, kind, place }
+    }
+
+    /// A delete marker with no version left behind it, unless it is made [`noncurrent`](Self::noncurrent).
+    pub fn delete_marker(key: impl Into<String>, created: Timestamp) -> Self {
+        Self { kind: Kind::DeleteMarker, ..Self::new(key, 0, created) }
+    }
+
+    /// A multipart upload that is never completed.
+    pub fn upload(key: impl Into<String>, started: Timestamp) -> Self {
+        Self { kind: Kind::Upload, ..Self::new(key, 0, started) }
+    }
+
+    /// Adds a tag.
+    #[must_use]
+    pub fn tag(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.tags.push(Tag { key: key.into(), value: value.into() });
+        self
+    }
+
+    /// Makes it the current version in a versioned bucket.
+    #[must_use]
+    pub fn versioned(self) -> Self {
+        Self { place: Place::Current, ..self }
+    }
+
+    /// Makes it a version that was superseded at `since`, and has `newer` noncurrent versions after it.
+    #[must_use]
+    pub fn noncurrent(self, since: Timestamp, newer: u32) -> Self {
+        Self { place: Place::Noncurrent { since, newer }, ..self }
+    }
+
+    /// Sets when it was last read, for rules that count from then.
+    #[must_use]
+    pub fn accessed(self, accessed: Timestamp) -> Self {
+        Self { accessed, ..self }
+    }
+}
+
+/// What a rule does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Moves it to a storage class, given by its AWS name.
+    Transition(String),
+    /// Hides it behind a delete marker. From then on it is a noncurrent version.
+    AddDeleteMarker,
+    /// Removes it for good.
+    Delete,
+}
+
+/// One step in an object's fate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Event {
+    /// What happens.
+    pub action: Action,
+    /// The place of the rule that does it, from 0.
+    pub rule: usize,
+    /// When the rule's conditions are met.
+    pub eligible: Timestamp,
+    /// The start of the daily run that does it.
+    pub run: Timestamp,
+    /// The day of that run, in the provider's time zone.
+    pub day: Date,
+}
