@@ -166,8 +166,7 @@ impl Translator {
         let mut warnings = cautions(&document.view.rules, &target);
         warnings.extend(document.surprises(to));
         let written = match (to == Dialect::S3, format) {
-            // A file for AWS needs no suffixes: they only guard against what other servers fold together.
-            (true, _) => plan.check(&target).map(|()| (for_aws(&document.view, format), Vec::new())),
+            (true, _) => plan.check(&target).map(|()| (for_aws(&plan.for_aws(), format), Vec::new())),
             (false, Format::Json) if usual != Format::Json => Err(no_json(to)),
             (false, _) => plan.finish(&target),
         };

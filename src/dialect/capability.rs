@@ -74,4 +74,6 @@ capabilities! {
     lifecycle_exclusive_sizes,
     /// Lifecycle: day counts are sent as they are. Without it, a day is added, so that no daily run comes early.
     lifecycle_same_days,
+    /// Lifecycle: rules come back in the order in which they were put. Without it, each ID records its place.
+    lifecycle_rule_order,
 }

@@ -172,7 +172,7 @@ pub(crate) fn check_stored(written: &Written, stored: &Native, context: &Context
 fn difference(sent: Rule, kept: Rule) -> Option<&'static str> {
     let keeps =
         |rule: &Rule| rule.noncurrent.triggers().filter_map(|trigger| trigger.keep).collect::<Vec<_>>();
-    // Class names are left out: a provider may answer with a synonym.
+    // Classes are not compared: a provider may answer with a synonym.
     let differences = [
         (sent.filter.larger_than != kept.filter.larger_than, "ObjectSizeGreaterThan"),
         (sent.filter.smaller_than != kept.filter.smaller_than, "ObjectSizeLessThan"),
@@ -191,7 +191,10 @@ fn difference(sent: Rule, kept: Rule) -> Option<&'static str> {
 
 /// Adds the likely cause to a provider's refusal of rules that AWS accepts.
 pub(crate) fn explain_refusal(configuration: &Configuration, error: Error, context: &Context) -> Error {
-    let about_rules = matches!(error.code(), "InvalidArgument" | "InvalidRequest" | "MalformedXML");
+    // Providers do not document the code, so only those that are plainly about something else are left alone.
+    let unrelated =
+        ["BadDigest", "InvalidDigest", "EntityTooLarge", "RequestTimeout", "ExpiredToken", "InvalidToken"];
+    let about_rules = error.status() == 400 && !unrelated.contains(&error.code());
     let cautions = cautions(&configuration.rules, context);
     if !about_rules || cautions.is_empty() {
         return error;

@@ -81,6 +81,11 @@ impl Spelling {
             match (self.xml_name(key), value) {
                 (_, Value::Null) if self.proto => {}
                 (None, _) => element = element.with(Element::leaf(key, value).with_attribute(VERBATIM, "")),
+                (Some("Tag"), Value::Array(tags)) if tags.is_empty() && name == "Filter" => {
+                    return Err(format!(
+                        "{key} is an empty list; an empty filter is what selects all objects"
+                    ));
+                }
                 (Some(name), Value::Array(items)) if LISTS.contains(&name) => {
                     for (index, item) in items.iter().enumerate() {
                         let id = || item.get("ID").or(item.get("id")).and_then(Value::as_str);

@@ -30,6 +30,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     lifecycle_day_zero: false,
     lifecycle_exclusive_sizes: true,
     lifecycle_same_days: true,
+    lifecycle_rule_order: true,
 };
 
 /// `ARCHIVE` needs a restore, so `GLACIER_IR` goes to `STANDARD_IA`.

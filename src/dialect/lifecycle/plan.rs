@@ -156,15 +156,10 @@ impl<'a> Plan<'a> {
         let mut document = Element::new(ROOT);
         for (index, mut entry) in self.entries.into_iter().enumerate() {
             entry.native.id = entry.native_id(index, &mut varies, &mut self.remarks, context)?;
-            document = document.with(
-                match entry
-                    .kept
-                    .filter(|kept| !rules.aws || entry.exempt || !kept.native.extensions.is_empty())
-                {
-                    Some(kept) => with_id(kept.element.clone(), entry.native.id),
-                    None => render::rule(&entry.native, &rules.layout),
-                },
-            );
+            document = document.with(match entry.verbatim(context) {
+                Some(kept) => with_id(kept.element.clone(), entry.native.id),
+                None => render::rule(&entry.native, &rules.layout),
+            });
         }
         if varies {
             self.remarks.push(format!(
@@ -182,6 +177,12 @@ impl<'a> Plan<'a> {
             )));
         }
         Ok((Native { body, headers }, self.remarks))
+    }
+
+    /// The rules for AWS itself, which forgets nothing and so needs no suffixes.
+    pub fn for_aws(&self) -> Configuration {
+        let rule = |entry: &Entry| if entry.notes.0.is_empty() { entry.rule } else { &entry.native }.clone();
+        Configuration { rules: self.entries.iter().map(rule).collect(), ..*self.configuration }
     }
 
     fn headers(&self, context: &Context) -> HeaderMap {
@@ -220,6 +221,12 @@ impl<'a> Entry<'a> {
         Self { rule, native: stored.native.clone(), kept, exempt: true, notes }
     }
 
+    /// The stored rule, if it is to be sent back as the provider wrote it. Plain S3 rules are written afresh:
+    /// a stored legacy `Prefix` could not stand beside a new `Filter`.
+    fn verbatim(&self, context: &Context) -> Option<&'a StoredRule> {
+        self.kept.filter(|_| self.exempt || !context.rules().aws)
+    }
+
     /// `varies` is cleared once an ID has recorded it.
     fn native_id(
         &self,
@@ -229,17 +236,21 @@ impl<'a> Entry<'a> {
         context: &Context,
     ) -> Result<Option<String>> {
         let id = self.rule.id.as_deref();
-        let memo =
-            match self.kept.filter(|kept| kept.view == *self.rule && (self.exempt || !context.rules().aws)) {
-                Some(kept) if kept.native.id.as_deref().is_none_or(str::is_empty) && !*varies => {
-                    return Ok(kept.native.id.clone());
-                }
-                Some(kept) if id.is_some_and(|id| !id.is_empty()) => kept.memo.with_varies(false),
-                _ => Memo::between(&plain(&self.native, context), self.rule),
-            };
+        let ordered = context.capabilities.lifecycle_rule_order;
+        // A rule that somebody else wrote, and that comes back as GET showed it, needs no suffix.
+        let as_shown = |kept: &&StoredRule| kept.view == *self.rule && kept.native.id == kept.view.id;
+        let untouched = self.verbatim(context).filter(as_shown);
+        if untouched.is_some() && !*varies && ordered {
+            return Ok(id.map(Into::into));
+        }
+        let memo = match untouched {
+            Some(_) => Memo::for_id(id),
+            None => Memo::between(&plain(&self.native, context), self.rule),
+        };
+        let memo = if ordered { memo } else { memo.with_place(index) };
         // Providers require an ID or invent one. The suffix keeps this apart from any that a client chose.
         let name = id.filter(|id| !id.is_empty()).map_or_else(|| format!("rule-{}", index + 1), Into::into);
-        if *varies && let Some(native_id) = memo.with_varies(true).attach(&name) {
+        if *varies && let Some(native_id) = memo.with_varies().attach(&name) {
             *varies = false;
             return Ok(Some(native_id));
         } else if let Some(native_id) = memo.attach(&name) {
@@ -266,7 +277,9 @@ fn with_id(mut rule: Element, id: Option<String>) -> Element {
 
 /// Whether the rule has a part that a backend may not know, and without which it would reach more.
 pub(super) fn can_widen(rule: &Rule) -> bool {
-    rule.filter.has_size() || !rule.filter.tags.is_empty() || rule.keeps_versions()
+    // A parser that trims text would shorten such a prefix.
+    let padded = rule.filter.prefix().trim() != rule.filter.prefix();
+    padded || rule.filter.has_size() || !rule.filter.tags.is_empty() || rule.keeps_versions()
 }
 
 pub(super) fn encode(document: Element, context: &Context) -> Bytes {

@@ -23,8 +23,8 @@ pub(super) struct StoredRule {
     pub native: Rule,
     /// What clients see.
     pub view: Rule,
-    /// What made `view` differ from the default.
-    pub memo: Memo,
+    /// From its suffix. What this says of the whole configuration holds even if the rule was edited.
+    memo: Memo,
 }
 
 pub(crate) fn decode(body: &[u8], context: &Context) -> Result<Element> {
@@ -39,6 +39,7 @@ impl Stored {
             .zip(natives)
             .map(|(element, native)| StoredRule::new(element, native, context))
             .collect();
+        rules.sort_by_key(|rule| rule.memo.place().unwrap_or(usize::MAX));
         // AWS would not take back a mixture of the two forms.
         if rules.iter().any(|rule| !rule.view.filter.legacy) {
             rules.iter_mut().for_each(|rule| rule.view.filter.legacy = false);
@@ -88,10 +89,8 @@ impl StoredRule {
             restored.clone().meaning() == view.clone().meaning()
                 || same(&lower(restored, context).0, &native, context)
         };
-        match memo.restore(&view).filter(truthful) {
-            Some(view) => Self { element, native, view, memo },
-            None => Self { element, native, view, memo: Memo::default().with_varies(memo.varies()) },
-        }
+        let view = memo.restore(&view).filter(truthful).unwrap_or(view);
+        Self { element, native, view, memo }
     }
 
     /// The parts that AWS has no words for.

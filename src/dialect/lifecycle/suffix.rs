@@ -75,18 +75,22 @@ impl Memo {
         self.0.split('_').skip(1)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// Whether the configuration's minimum size is `varies_by_storage_class`.
     pub fn varies(&self) -> bool {
         self.fields().any(|field| field == "m")
     }
 
-    pub fn with_varies(&self, varies: bool) -> Self {
-        let fields = self.fields().filter(|field| *field != "m").chain(varies.then_some("m"));
-        Self(fields.flat_map(|field| ["_", field]).collect())
+    /// The rule's place in the configuration.
+    pub fn place(&self) -> Option<usize> {
+        self.fields().find_map(|field| field.strip_prefix('o')?.parse().ok())
+    }
+
+    pub fn with_varies(&self) -> Self {
+        Self(format!("{}_m", self.0))
+    }
+
+    pub fn with_place(self, place: usize) -> Self {
+        Self(format!("{}_o{place}", self.0))
     }
 
     /// The rule that this describes, or `None` if it does not fit `plain`.
@@ -96,7 +100,7 @@ impl Memo {
         for field in self.fields() {
             let filter = &mut rule.filter;
             match field.split_at_checked(1)? {
-                ("m", "") => {}
+                ("m", "") | ("o", _) => {}
                 ("n", "") => rule.id = None,
                 ("e", "") => rule.id = Some(String::new()),
                 ("l", "") if filter.tags.is_empty() && !filter.has_size() && !plain.keeps_versions() => {
@@ -131,7 +135,7 @@ impl Memo {
 
     /// The native ID, or `None` if it would be too long. A name that looks suffixed always gets a suffix.
     pub fn attach(&self, name: &str) -> Option<String> {
-        if self.is_empty() && split(name).is_none() {
+        if self.0.is_empty() && split(name).is_none() {
             return Some(name.into());
         }
         let id = format!("{name}{MARK}{}_{}", self.0, check(name, &self.0));

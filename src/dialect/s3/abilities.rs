@@ -30,6 +30,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     lifecycle_day_zero: true,
     lifecycle_exclusive_sizes: true,
     lifecycle_same_days: true,
+    lifecycle_rule_order: true,
 };
 
 pub(crate) const CLASSES: Classes = Classes::AWS;

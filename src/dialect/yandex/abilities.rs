@@ -30,6 +30,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     lifecycle_day_zero: false,
     lifecycle_exclusive_sizes: false,
     lifecycle_same_days: true,
+    lifecycle_rule_order: true,
 };
 
 /// `COLD` is infrequent access here. `ICE` is readable at once but billed for a year and shown as

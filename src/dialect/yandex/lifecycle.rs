@@ -57,9 +57,13 @@ fn decode(body: &[u8]) -> Result<Element> {
     bucket.retain(|key, _| key == "lifecycleRules" || key == "lifecycle_rules");
     let mut document = SPELLING.read(&bucket)?;
     for rule in &mut document.children {
-        // Proto3 leaves out `false`.
-        let enabled = rule.remove("Enabled").is_some_and(|flag| flag.text == "true");
-        rule.set("Status", if enabled { "Enabled" } else { "Disabled" });
+        match rule.child_mut("Enabled") {
+            Some(flag) => {
+                *flag = Element::leaf("Status", if flag.text == "true" { "Enabled" } else { "Disabled" })
+            }
+            // Proto3 leaves out `false`.
+            None => rule.set("Status", "Disabled"),
+        }
     }
     Ok(document)
 }
