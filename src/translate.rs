@@ -114,7 +114,16 @@ impl Translator {
     pub fn read(&self, bytes: &[u8], from: Option<Dialect>) -> Result<Document, Error> {
         let text = text::decode(bytes)
             .map_err(|why| Error::malformed_xml(format!("The input cannot be read: {why}.")))?;
-        let format = if text.trim_start().starts_with(['{', '[']) { Format::Json } else { Format::Xml };
+        let format = match text.trim_start().chars().next() {
+            Some('<') => Format::Xml,
+            Some('{' | '[') => Format::Json,
+            Some(other) => {
+                return Err(Error::malformed_xml(format!(
+                    "The input starts with {other:?}, so it is neither XML nor JSON."
+                )));
+            }
+            None => return Err(Error::malformed_xml("The input is empty.")),
+        };
         let (dialect, tree, minimum_size) = if format == Format::Xml {
             let tree = xml::parse_as(ROOT, bytes)?;
             (from.map_or_else(|| detect::xml(&text, &tree), Ok)?, tree, None)

@@ -112,7 +112,7 @@ fn readable(body: &str, max_bytes: usize) -> Result<String, Failure> {
     if body.starts_with('{') {
         return Ok(format!("{:#}\n", serde_json::from_str::<serde_json::Value>(body)?));
     }
-    let root_tag = body.find("<Rule>").map_or(body, |end| &body[..end]);
+    let root_tag = body.find("<Rule").map_or(body, |end| &body[..end]);
     let mut text = format!("{root_tag}\n");
     xml::parse(body.as_bytes())?.children.iter().for_each(|rule| indent(rule, 1, &mut text));
     text.extend(["</", ROOT, ">\n"]);

@@ -76,7 +76,8 @@ fn explain_has_a_json_form() {
 fn bad_input_is_named() {
     for (file, input, cause) in [
         ("missing.xml", "", "missing.xml"),
-        ("-", "", "no root element"),
+        ("-", "", "is empty"),
+        ("-", "// rules\n{}", "neither XML nor JSON"),
         ("-", "{\"Rules\": [", "line 1"),
         ("-", "<!DOCTYPE a [<!ENTITY e 'x'>]><a/>", "DOCTYPE"),
         ("-", "<Tagging/>", "expected LifecycleConfiguration"),
