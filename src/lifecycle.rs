@@ -36,6 +36,10 @@ impl Configuration {
     }
 
     pub fn to_xml(&self) -> Element {
-        Element::new(ROOT).with_all(self.rules.iter().map(|rule| render::rule(rule, &render::AWS)))
+        Element::new(ROOT).with_all(self.elements())
+    }
+
+    pub fn elements(&self) -> impl Iterator<Item = Element> {
+        self.rules.iter().map(|rule| render::rule(rule, &render::AWS))
     }
 }

@@ -30,7 +30,7 @@ use crate::dialect::lifecycle::stored::{self, Stored};
 use crate::dialect::lifecycle::{Context, Native, cautions, detect};
 use crate::dialect::{Capabilities, Dialect};
 use crate::lifecycle::{
-    Configuration, Event, MinimumSize, Object, ROOT, Semantics, coldness, json, validate,
+    Configuration, Event, MinimumSize, Object, ROOT, Semantics, coldness, json, render, validate,
 };
 use crate::s3::xml::{self, S3_NAMESPACE};
 use crate::s3::{Error, Result, text};
@@ -182,7 +182,7 @@ impl Translator {
         let mut headers = Vec::new();
         let body = written.map(|(native, remarks)| {
             warnings.extend(remarks);
-            let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+            let text = |bytes: &[u8]| std::str::from_utf8(bytes).unwrap_or_default().to_owned();
             headers.extend(
                 native.headers.iter().map(|(name, value)| (name.to_string(), text(value.as_bytes()))),
             );
@@ -221,11 +221,10 @@ fn no_json(dialect: Dialect) -> Error {
 }
 
 fn for_aws(configuration: &Configuration, format: Format) -> Native {
-    let document = configuration.to_xml();
     let mut body = Vec::new();
     match format {
-        Format::Xml => body = document.to_document(Some(S3_NAMESPACE)).into(),
-        Format::Json => json::AWS_CLI.write_value(&document, &mut body),
+        Format::Xml => body = render::document(configuration.elements(), Some(S3_NAMESPACE)).into(),
+        Format::Json => json::AWS_CLI.write(&configuration.to_xml(), &mut body),
     }
     let mut headers = HeaderMap::new();
     if configuration.minimum_size != MinimumSize::default() {

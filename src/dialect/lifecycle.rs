@@ -144,7 +144,10 @@ pub(crate) fn trial(written: &Written, context: &Context) -> Result<Native> {
     for (element, _) in document.all_mut("Rule").zip(rules).filter(|(_, rule)| plan::can_widen(rule)) {
         element.set("Status", "Disabled");
     }
-    Ok(Native { body: plan::encode(document, context), headers: written.native.headers.clone() })
+    Ok(Native {
+        body: plan::encode(document.children.into_iter(), context),
+        headers: written.native.headers.clone(),
+    })
 }
 
 /// Confirms that the backend kept what it was sent. Some accept elements that they do not know, and drop them.

@@ -136,7 +136,7 @@ impl Spelling {
     }
 
     /// Appends the members of the JSON object for `element`, without its braces.
-    pub fn write_members(&self, element: &Element, out: &mut Vec<u8>) {
+    fn write_members(&self, element: &Element, out: &mut Vec<u8>) {
         let mut separator: &[u8] = b"";
         for group in element.children.chunk_by(|a, b| a.name == b.name) {
             let name = group[0].name.as_str();
@@ -149,13 +149,14 @@ impl Spelling {
             out.extend(if list { &b":["[..] } else { b":" });
             for (index, child) in group.iter().enumerate() {
                 out.extend((index > 0).then_some(b','));
-                self.write_value(child, out);
+                self.write(child, out);
             }
             out.extend(list.then_some(b']'));
         }
     }
 
-    pub fn write_value(&self, element: &Element, out: &mut Vec<u8>) {
+    /// Appends the JSON value for `element`.
+    pub fn write(&self, element: &Element, out: &mut Vec<u8>) {
         let name = element.name.as_str();
         let number = NUMBERS.contains(&name);
         if element.attributes.iter().any(|(attribute, _)| attribute == VERBATIM)

@@ -3,8 +3,6 @@
 //! A client's document is read strictly, by AWS's schema. A provider's is read leniently: any layout of a
 //! filter will do, and what AWS does not know is noted in [`Rule::extensions`]. Neither skips an element.
 
-use std::collections::HashSet;
-
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use jiff::fmt::temporal::Pieces;
@@ -257,12 +255,15 @@ fn container(element: &Element) -> Parsed<&[Element]> {
             element.text.trim()
         ));
     }
-    if element.children.len() > 1 {
-        let mut seen = HashSet::with_capacity(8);
-        let mut singles = element.children.iter().filter(|child| !REPEATED.contains(&child.name.as_str()));
-        if let Some(twice) = singles.find(|child| !seen.insert(&child.name)) {
-            return Err(format!("{} has more than one {}", element.name, twice.name));
-        }
+    let mut singles: Vec<_> = element
+        .children
+        .iter()
+        .map(|child| child.name.as_str())
+        .filter(|name| !REPEATED.contains(name))
+        .collect();
+    singles.sort_unstable();
+    if let Some([twice, _]) = singles.windows(2).find(|pair| pair[0] == pair[1]) {
+        return Err(format!("{} has more than one {twice}", element.name));
     }
     Ok(&element.children)
 }

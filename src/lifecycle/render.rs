@@ -2,8 +2,8 @@
 
 use jiff::civil::{DateTime, Time};
 
-use super::{Extension, Filter, Rule, Trigger, When};
-use crate::s3::xml::Element;
+use super::{Extension, Filter, ROOT, Rule, Trigger, When};
+use crate::s3::xml::{DECLARATION, Element};
 
 /// The two things that providers spell differently.
 pub(crate) struct Layout {
@@ -13,6 +13,17 @@ pub(crate) struct Layout {
 }
 
 pub(crate) const AWS: Layout = Layout { filter: aws_filter, date_ending: ".000Z" };
+
+/// Takes one rule at a time: a tree of a thousand would not fit in the processor's cache.
+pub(crate) fn document(rules: impl Iterator<Item = Element>, namespace: Option<&str>) -> String {
+    let mut text = match namespace {
+        Some(namespace) => format!("{DECLARATION}<{ROOT} xmlns=\"{namespace}\">"),
+        None => format!("<{ROOT}>"),
+    };
+    text.extend(rules.map(|rule| rule.to_xml()));
+    text.extend(["</", ROOT, ">"]);
+    text
+}
 
 pub(crate) fn rule(rule: &Rule, layout: &Layout) -> Element {
     let mut element = Element::new("Rule")

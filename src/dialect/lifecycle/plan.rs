@@ -9,7 +9,7 @@ use super::lower::{Note, Notes, Verdict, lower};
 use super::stored::{Stored, StoredRule, plain, same};
 use super::suffix::Memo;
 use super::{Context, Native, Overlap, Written};
-use crate::lifecycle::{Configuration, MinimumSize, ROOT, Rule, TIERING, prefixes, render};
+use crate::lifecycle::{Configuration, MinimumSize, Rule, TIERING, prefixes, render};
 use crate::s3::xml::Element;
 use crate::s3::{Error, Result};
 
@@ -153,13 +153,8 @@ impl<'a> Plan<'a> {
         let (rules, backend) = (context.rules(), context.backend);
         let headers = self.headers(context);
         let mut varies = self.configuration.minimum_size == MinimumSize::VariesByClass;
-        let mut document = Element::new(ROOT);
-        for (index, mut entry) in self.entries.into_iter().enumerate() {
+        for (index, entry) in self.entries.iter_mut().enumerate() {
             entry.native.id = entry.native_id(index, &mut varies, &mut self.remarks, context)?;
-            document = document.with(match entry.verbatim(context) {
-                Some(kept) => with_id(kept.element.clone(), entry.native.id),
-                None => render::rule(&entry.native, &rules.layout),
-            });
         }
         if varies {
             self.remarks.push(format!(
@@ -167,7 +162,11 @@ impl<'a> Plan<'a> {
                 MinimumSize::HEADER
             ));
         }
-        let body = encode(document, context);
+        let elements = self.entries.into_iter().map(|entry| match entry.verbatim(context) {
+            Some(kept) => with_id(kept.element.clone(), entry.native.id),
+            None => render::rule(&entry.native, &rules.layout),
+        });
+        let body = encode(elements, context);
         if body.len() > rules.max_bytes {
             return Err(Error::not_implemented(format!(
                 "The {} rules take {} bytes at {backend}, whose limit is {} KB; merge rules or shorten their IDs.",
@@ -282,10 +281,9 @@ pub(super) fn can_widen(rule: &Rule) -> bool {
     padded || rule.filter.has_size() || !rule.filter.tags.is_empty() || rule.keeps_versions()
 }
 
-pub(super) fn encode(document: Element, context: &Context) -> Bytes {
-    match (context.json_form(), context.rules().namespace) {
-        (Some(json), _) => (json.encode)(document),
-        (None, None) => document.to_xml().into(),
-        (None, namespace) => document.to_document(namespace).into(),
+pub(super) fn encode(mut rules: impl Iterator<Item = Element>, context: &Context) -> Bytes {
+    match context.json_form() {
+        Some(json) => (json.encode)(&mut rules),
+        None => render::document(rules, context.rules().namespace).into(),
     }
 }

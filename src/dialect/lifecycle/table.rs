@@ -33,7 +33,7 @@ pub(crate) struct Rules {
 /// A JSON form, to and from the XML tree.
 pub(crate) struct Json {
     pub decode: fn(&[u8]) -> Result<Element>,
-    pub encode: fn(Element) -> Bytes,
+    pub encode: fn(&mut dyn Iterator<Item = Element>) -> Bytes,
 }
 
 pub(crate) struct TagLimits {

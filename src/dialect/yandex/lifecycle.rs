@@ -69,18 +69,23 @@ fn decode(body: &[u8]) -> Result<Element> {
 }
 
 /// Writes a whole Update request. Without the mask, it could reset every other setting of the bucket.
-fn encode(mut document: Element) -> Bytes {
-    document.walk(&mut |element| {
-        if element.name == "Status" && element.text == "Enabled" {
-            *element = Element::leaf("Enabled", true);
-        }
-        element
-            .children
-            .retain(|child| !matches!((&*child.name, &*child.text), ("Status", "Disabled") | ("Value", "")));
-    });
+fn encode(rules: &mut dyn Iterator<Item = Element>) -> Bytes {
     let mut body = Vec::from(r#"{"updateMask":"lifecycleRules""#);
-    body.extend((!document.children.is_empty()).then_some(b','));
-    SPELLING.write_members(&document, &mut body);
-    body.push(b'}');
+    let mut empty = true;
+    for mut rule in rules {
+        rule.walk(&mut omit_defaults);
+        body.extend(if std::mem::take(&mut empty) { r#","lifecycleRules":["# } else { "," }.bytes());
+        SPELLING.write(&rule, &mut body);
+    }
+    body.extend(if empty { "}" } else { "]}" }.bytes());
     body.into()
+}
+
+fn omit_defaults(element: &mut Element) {
+    if element.name == "Status" && element.text == "Enabled" {
+        *element = Element::leaf("Enabled", true);
+    }
+    element
+        .children
+        .retain(|child| !matches!((&*child.name, &*child.text), ("Status", "Disabled") | ("Value", "")));
 }
