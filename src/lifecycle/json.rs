@@ -1,5 +1,6 @@
 //! JSON forms of a configuration. They are respelt to and from the XML tree, so there is one parser.
 
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::{Label, ROOT};
@@ -40,7 +41,7 @@ pub(crate) const AWS_CLI: Spelling = Spelling {
     proto: false,
 };
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<Map<String, Value>> {
+pub(crate) fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     if bytes.len() > xml::MAX_SIZE {
         return Err(malformed(format!("it is larger than {} MiB", xml::MAX_SIZE >> 20)));
     }
@@ -56,7 +57,7 @@ fn malformed(why: String) -> Error {
 pub(crate) fn from_cli(mut object: Map<String, Value>) -> Result<(Element, Option<String>)> {
     object.remove("ResponseMetadata");
     let minimum_size = object.remove("TransitionDefaultMinimumObjectSize");
-    let mut document = AWS_CLI.read(&object)?;
+    let mut document = AWS_CLI.container(ROOT, &object).map_err(malformed)?;
     // The CLI takes a date without a time or a zone as UTC.
     document.walk(&mut |element| match (element.name.as_str(), element.text.len()) {
         ("Date", 10) => element.text.push_str("T00:00:00Z"),
@@ -71,8 +72,12 @@ fn scalar(value: &Value) -> String {
 }
 
 impl Spelling {
-    pub fn read(&self, object: &Map<String, Value>) -> Result<Element> {
-        self.container(ROOT, object).map_err(malformed)
+    /// Reads the rule at `index` of the list.
+    pub fn rule(&self, rule: &Value, index: usize) -> Result<Element, String> {
+        self.element("Rule", "the rule", rule).map_err(|why| {
+            let id = rule.get("ID").or(rule.get("id")).and_then(Value::as_str);
+            format!("{}: {why}", Label(id, index))
+        })
     }
 
     fn container(&self, name: &str, object: &Map<String, Value>) -> Result<Element, String> {
@@ -88,11 +93,12 @@ impl Spelling {
                 }
                 (Some(name), Value::Array(items)) if LISTS.contains(&name) => {
                     for (index, item) in items.iter().enumerate() {
-                        let id = || item.get("ID").or(item.get("id")).and_then(Value::as_str);
-                        element = element.with(self.element(name, key, item).map_err(|why| match name {
-                            "Rule" => format!("{}: {why}", Label(id(), index)),
-                            _ => why,
-                        })?);
+                        let item = if name == "Rule" {
+                            self.rule(item, index)
+                        } else {
+                            self.element(name, key, item)
+                        };
+                        element = element.with(item?);
                     }
                 }
                 (Some(name), _) => element = element.with(self.element(name, key, value)?),

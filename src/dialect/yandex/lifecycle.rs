@@ -1,11 +1,15 @@
 //! Yandex: lifecycle rules, as JSON for its management API and as XML for its S3 API.
 
+use std::fmt;
+
 use bytes::Bytes;
+use serde::Deserialize;
+use serde::de::{self, Deserializer, SeqAccess, Visitor};
 
 use crate::dialect::lifecycle::{Json, Rules};
-use crate::lifecycle::Semantics;
 use crate::lifecycle::json::{self, Spelling};
 use crate::lifecycle::render::{self, Layout};
+use crate::lifecycle::{ROOT, Semantics};
 use crate::s3::Result;
 use crate::s3::xml::Element;
 
@@ -46,26 +50,52 @@ const SPELLING: Spelling = Spelling {
         ("AbortIncompleteMultipartUpload", "abortIncompleteMultipartUpload"),
         // Misnamed: it counts from the start of the upload.
         ("DaysAfterInitiation", "daysAfterExpiration"),
-        ("Rule", "lifecycleRules"),
     ],
     proto: true,
 };
 
-/// Reads the rules out of a Bucket, or out of any other object that has them.
-fn decode(body: &[u8]) -> Result<Element> {
-    let mut bucket = json::parse(body)?;
-    bucket.retain(|key, _| key == "lifecycleRules" || key == "lifecycle_rules");
-    let mut document = SPELLING.read(&bucket)?;
-    for rule in &mut document.children {
-        match rule.child_mut("Enabled") {
-            Some(flag) => {
-                *flag = Element::leaf("Status", if flag.text == "true" { "Enabled" } else { "Disabled" })
-            }
-            // Proto3 leaves out `false`.
-            None => rule.set("Status", "Disabled"),
-        }
+/// A Bucket, or any other object with rules.
+#[derive(Deserialize)]
+struct Bucket {
+    #[serde(rename = "lifecycleRules", alias = "lifecycle_rules")]
+    rules: Option<RuleList>,
+}
+
+/// Each rule is respelt as soon as it is parsed, so the whole list is never held as JSON.
+struct RuleList(Vec<Element>);
+
+impl<'de> Deserialize<'de> for RuleList {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_seq(Self(Vec::new()))
     }
-    Ok(document)
+}
+
+impl<'de> Visitor<'de> for RuleList {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of rules")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
+        while let Some(value) = list.next_element()? {
+            let mut rule = SPELLING.rule(&value, self.0.len()).map_err(de::Error::custom)?;
+            match rule.child_mut("Enabled") {
+                Some(flag) => {
+                    *flag = Element::leaf("Status", if flag.text == "true" { "Enabled" } else { "Disabled" })
+                }
+                // Proto3 leaves out `false`.
+                None => rule.set("Status", "Disabled"),
+            }
+            self.0.push(rule);
+        }
+        Ok(self)
+    }
+}
+
+fn decode(body: &[u8]) -> Result<Element> {
+    let bucket: Bucket = json::parse(body)?;
+    Ok(Element::new(ROOT).with_all(bucket.rules.into_iter().flat_map(|rules| rules.0)))
 }
 
 /// Writes a whole Update request. Without the mask, it could reset every other setting of the bucket.

@@ -93,8 +93,9 @@ fn timeline(rng: &mut Rng, noncurrent: bool, when: impl Fn(i64) -> When) -> Time
     timeline
 }
 
-/// An object and its size. Ages are whole days, so a provider in another time zone merges the same runs as AWS.
-pub fn object(rng: &mut Rng, now: Timestamp) -> (Object, u64) {
+/// An object, its size and when it was written. Ages are whole days, so a provider in another time zone
+/// merges the same actions into one run as AWS does.
+pub fn object(rng: &mut Rng, now: Timestamp) -> (Object, u64, Timestamp) {
     let days = |count: i64| SignedDuration::from_hours(24 * count);
     let modified = now + days(pick(rng, &[-901, -400, -32, -31, -3, -2, -1, 0, 0, 1, 2, 30, 500]));
     let key = [pick(rng, &PREFIXES), pick(rng, &["", "b", "c"])].concat();
@@ -112,5 +113,5 @@ pub fn object(rng: &mut Rng, now: Timestamp) -> (Object, u64) {
         4..=6 => object.noncurrent(modified + days(rng.i64(0..3)), rng.u32(..5)),
         _ => object,
     };
-    (object, size)
+    (object, size, modified)
 }

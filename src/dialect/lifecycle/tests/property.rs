@@ -46,7 +46,7 @@ fn check(seed: u64, tallies: &mut [Tally; 5], tamper: fn(&mut Native)) -> Result
             |what: String| format!("seed {seed}, {}: {what}\n{}", context.dialect, text(&written.native));
 
         let in_force = load(&written.native, &context).unwrap().in_force(&context);
-        for (object, size) in &objects {
+        for (object, size, modified) in &objects {
             let expected = aws.fate(&configuration.rules, object, now);
             let actual = context.semantics(configuration.minimum_size).fate(&in_force, object, now);
             tally.objects_acted_on += u64::from(!actual.is_empty());
@@ -58,9 +58,10 @@ fn check(seed: u64, tallies: &mut [Tally; 5], tamper: fn(&mut Native)) -> Result
                 fate.iter().filter(comparable).map(|event| (event.action.clone(), event.eligible)).collect()
             };
             let to_the_hour = context.rules().semantics.zone == aws.zone || !capabilities.lifecycle_same_days;
-            let licensed = |event: &Event| {
-                expected.iter().any(|by| licenses(by, event, to_the_hour && by.eligible > now))
-            };
+            // What is due at once, such as a lone delete marker, goes in the next run, whenever that is.
+            let waits = |event: &Event| event.eligible > now.max(*modified);
+            let licensed =
+                |event: &Event| expected.iter().any(|by| licenses(by, event, to_the_hour && waits(by)));
             if !actual.iter().filter(comparable).all(licensed) {
                 return Err(fail(format!("unsafe for {object:?}\nAWS: {expected:?}\nhere: {actual:?}")));
             } else if written.narrower == 0 && outline(&expected) != outline(&actual) {
