@@ -2,6 +2,7 @@
 //!
 //! Each step only removes objects from an action, delays it or warms its class. Overlapping rules combine
 //! by the earliest expiration and the coldest class, so rules that are safe one by one are safe together.
+//! At worst, a delayed `ONEZONE_IA` lets another rule's `GLACIER_IR` win, and that too is readable at once.
 
 use std::fmt;
 

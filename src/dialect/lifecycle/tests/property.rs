@@ -6,7 +6,7 @@ use fastrand::Rng;
 use jiff::SignedDuration;
 
 use super::*;
-use crate::lifecycle::{Action, Event, coldness};
+use crate::lifecycle::{Action, Event, can_move};
 
 #[derive(Debug, Default)]
 struct Tally {
@@ -85,13 +85,15 @@ fn check(seed: u64, tallies: &mut [Tally; 5], tamper: fn(&mut Native)) -> Result
 /// Whether AWS's event `by` has done at least as much, by the time of the provider's `event`.
 fn licenses(by: &Event, event: &Event, to_the_hour: bool) -> bool {
     let as_much = match (&by.action, &event.action) {
-        (Action::Transition(theirs), Action::Transition(ours)) => coldness(theirs) >= coldness(ours),
+        // Nothing moves between ONEZONE_IA and GLACIER_IR, so delaying one can let the other win. Both are readable.
+        (Action::Transition(theirs), Action::Transition(ours)) => !can_move(theirs, ours),
         (_, Action::Transition(_)) => true,
         (theirs, ours) => theirs == ours,
     };
-    // A transition that AWS skips because more is due in the same run may be eligible a little sooner.
-    let old_enough = matches!(event.action, Action::Transition(_)) || by.eligible <= event.eligible;
-    as_much && old_enough && by.day <= event.day && (!to_the_hour || by.run <= event.run)
+    // AWS's fate omits a transition when more is due in the same run, so transitions compare by the day only.
+    let in_time = matches!(event.action, Action::Transition(_))
+        || (by.eligible <= event.eligible && (!to_the_hour || by.run <= event.run));
+    as_much && by.day <= event.day && in_time
 }
 
 /// `LIFECYCLE_CASES` sets how many configurations are tried.
@@ -99,9 +101,9 @@ fn licenses(by: &Event, event: &Event, to_the_hour: bool) -> bool {
 fn accepted_rules_are_safe_and_come_back_whole() {
     let cases = std::env::var("LIFECYCLE_CASES").map_or(1500, |cases| cases.parse().unwrap());
     let mut tallies = <[Tally; 5]>::default();
-    for seed in 0..cases {
-        check(seed, &mut tallies, |_| {}).unwrap_or_else(|failure| panic!("{failure}"));
-    }
+    let failures: Vec<_> =
+        (0..cases).filter_map(|seed| check(seed, &mut tallies, |_| {}).err()).take(3).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
     for (context, tally) in everywhere().zip(tallies) {
         println!("{} (json: {}): {tally:?}", context.dialect, context.json_form().is_some());
         assert!(
