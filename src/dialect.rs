@@ -1,8 +1,15 @@
 //! What each provider calls things. Pure functions and tables: no sockets, no clock.
 
+pub(crate) mod acl;
+pub(crate) mod bodies;
 mod capability;
 mod class;
+pub(crate) mod errors;
+pub(crate) mod headers;
 pub(crate) mod lifecycle;
+pub(crate) mod policy;
+mod support;
+pub(crate) mod wire;
 
 pub(crate) mod ks3;
 pub(crate) mod obs;
@@ -14,15 +21,60 @@ use std::str::FromStr;
 
 pub(crate) use capability::Capabilities;
 pub(crate) use class::Classes;
+pub(crate) use support::Support;
+
+use crate::s3::{Error, Operation};
 
 const REGISTERED: &[Dialect] = &[Dialect::S3, Dialect::OBS, Dialect::KS3, Dialect::YANDEX];
 
 /// Everything that differs between providers.
 pub(crate) struct Spec {
     pub name: &'static str,
+    /// Whether what we do not know means the same to the backend as to AWS, and so can be passed on.
+    pub speaks_aws: bool,
+    pub wire: wire::Rules,
     pub capabilities: Capabilities,
+    /// Operations that are missing although a capability would suggest otherwise.
+    pub lacks: &'static [Operation],
+    /// Operations that it has although most providers do not.
+    pub has: &'static [Operation],
     pub classes: Classes,
+    pub headers: headers::Rules,
+    pub bodies: bodies::Rules,
+    /// Native code, and AWS's code and status. Codes that AWS shares are left out.
+    pub errors: &'static [(&'static str, &'static str, u16)],
     pub lifecycle: lifecycle::Rules,
+}
+
+/// One request's translation for one backend: what it depends on, and what it has to report.
+pub(crate) struct Translation<'a> {
+    pub spec: &'static Spec,
+    pub capabilities: &'a Capabilities,
+    pub backend: &'a str,
+    pub logging_agency: Option<&'a str>,
+    pub warnings: Vec<String>,
+    pub dropped_headers: u64,
+}
+
+impl Translation<'_> {
+    pub fn refuse(&self, feature: impl fmt::Display) -> Error {
+        Error::not_implemented(format!(
+            "{feature} is not supported by backend \"{}\" ({}).",
+            self.backend, self.spec.name
+        ))
+    }
+
+    /// Refuses `feature` unless the backend has the named capability.
+    pub fn require(&self, capability: &str, feature: impl fmt::Display) -> Result<(), Error> {
+        if { *self.capabilities }.entry(capability).is_some_and(|has| *has) {
+            return Ok(());
+        }
+        let error = self.refuse(feature);
+        let hint =
+            format!("If yours has it, set backends.{}.capabilities.{capability} = true.", self.backend);
+        let message = format!("{} {hint}", error.message());
+        Err(error.with_message(message))
+    }
 }
 
 /// A provider's way of speaking. Parses from `s3`, `obs`, `ks3` or `yandex`.

@@ -1,13 +1,27 @@
 //! A reverse proxy that lets AWS S3 clients use Huawei OBS, Kingsoft KS3, Yandex Object Storage and plain S3.
+//!
+//! Most people run the `s3lingo` binary. The library has three uses:
+//!
+//! - [`Server`] runs the gateway inside a program or a test;
+//! - [`mock`] starts a stand-in for a provider;
+//! - [`translate`] and [`lifecycle`] restate and evaluate lifecycle rules, offline.
 
+mod auth;
+mod backend;
+mod cache;
 #[doc(hidden)]
 pub mod cli;
+mod config;
 mod dialect;
+mod gateway;
 pub mod lifecycle;
 pub mod mock;
 mod s3;
+mod server;
 mod sign;
+mod telemetry;
 pub mod translate;
 
 pub use dialect::Dialect;
 pub use s3::error::Error;
+pub use server::Server;

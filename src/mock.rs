@@ -88,6 +88,12 @@ impl Mock {
         &self.state.region
     }
 
+    /// The first account's access key, secret key and IAM token.
+    pub(crate) fn credentials(&self) -> [&str; 3] {
+        let account = &self.state.accounts[0];
+        [&account.access_key, &account.secret_key, &account.iam_token]
+    }
+
     /// The canonical ID that ACLs and listings show for the account with this access key.
     pub fn account_id(&self, access_key: &str) -> Option<&str> {
         self.state.account(access_key).map(|account| account.id.as_str())

@@ -1,7 +1,10 @@
 //! S3 as AWS speaks it: the parsed request, operations, bodies, XML and the one error type.
 
+pub(crate) mod batch;
 pub(crate) mod body;
+pub(crate) mod deadline;
 pub(crate) mod error;
+pub(crate) mod head;
 pub(crate) mod operation;
 pub(crate) mod request;
 pub(crate) mod text;

@@ -34,8 +34,12 @@ capabilities! {
     conditional_delete,
     /// Stores and returns `x-amz-checksum-*`. Checksums are verified at the gateway either way.
     checksums,
-    /// Uploads of unknown length, with HTTP chunking.
-    chunked_uploads,
+    /// Every upload must carry Content-MD5, as in a bucket with default retention. Uploads are then sent in buffered parts.
+    uploads_need_md5,
+    /// Keys with `.` or `..` between their slashes are stored as they are.
+    dot_segments,
+    /// `READ` on a bucket allows listing only. Without it, such a grant is refused, since it would open every object.
+    bucket_read_lists_only,
     /// GetObjectAttributes. Without it, the answer is built from HEAD.
     object_attributes,
     /// `partNumber` on GET and HEAD.

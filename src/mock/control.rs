@@ -111,7 +111,11 @@ fn dispatch(state: &State, method: &str, path: &str, body: &[u8]) -> Result<Repl
         }
         ("PUT", ["buckets", bucket, "resource"]) => yandex::plant(state, bucket, body)?,
         _ => {
-            return Err(Error::new(404, "NotFound", format!("the control API has no {method} /_mock/{path}")));
+            return Err(Error::new(
+                404,
+                "NotFound",
+                format!("the control API has no {method} /_mock/{path}"),
+            ));
         }
     }
     Ok(Reply::new(204))

@@ -18,8 +18,6 @@ pub(crate) enum Side {
 }
 
 impl Side {
-    pub(crate) const ALL: [Self; 3] = [Self::Client, Self::Backend, Self::Gateway];
-
     pub(crate) fn label(self) -> &'static str {
         match self {
             Self::Client => "client",
@@ -101,6 +99,19 @@ impl Error {
 
     pub(crate) fn with_message(mut self, message: impl Into<String>) -> Self {
         self.0.message = message.into();
+        self
+    }
+
+    pub(crate) fn recode(mut self, status: u16, code: &'static str) -> Self {
+        self.0.status = StatusCode::from_u16(status).unwrap_or(self.0.status);
+        self.0.code = code.into();
+        self
+    }
+
+    /// Rewrites the message and every detail.
+    pub(crate) fn map_text(mut self, rewrite: impl Fn(&str) -> String) -> Self {
+        let Inner { message, details, .. } = &mut *self.0;
+        details.iter_mut().map(|(_, value)| value).chain([message]).for_each(|text| *text = rewrite(text));
         self
     }
 

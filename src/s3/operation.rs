@@ -212,6 +212,24 @@ impl Operation {
         own.contains(&name) || (!name.is_empty() && name == self.selector())
     }
 
+    /// Whether it reads or changes one of a bucket's settings.
+    pub fn is_setting(self) -> bool {
+        let is_plain =
+            self.selector().is_empty() || matches!(self, Self::DeleteObjects | Self::GetBucketLocation);
+        self.target() == Target::Bucket && !is_plain && !self.is_listing()
+    }
+
+    /// Whether few stores other than AWS have it.
+    #[rustfmt::skip]
+    pub fn is_rare(self) -> bool {
+        matches!(
+            self.selector(),
+            "accelerate" | "analytics" | "intelligent-tiering" | "inventory" | "metrics" | "notification"
+                | "ownershipControls" | "policyStatus" | "publicAccessBlock" | "replication" | "requestPayment"
+                | "select" | "torrent"
+        )
+    }
+
     /// Whether it lists keys under a `prefix`.
     pub fn is_listing(self) -> bool {
         matches!(

@@ -1,13 +1,17 @@
 //! A request once it is parsed, and the reply to it. Later steps never read the raw URI again.
 
-use http::header::{AsHeaderName, CONTENT_TYPE, IntoHeaderName};
-use http::{HeaderMap, HeaderValue, StatusCode};
+use http::header::{AsHeaderName, CONTENT_LENGTH, CONTENT_TYPE, IntoHeaderName};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
 use super::uri::{self, Query};
 use super::xml::{Element, S3_NAMESPACE};
-use super::{Body, Error, Operation, Result};
+use super::{Body, Error, Operation, Result, head};
 
 pub(crate) type Response = http::Response<Body>;
+
+pub(crate) const WARNING: HeaderName = HeaderName::from_static("x-s3lingo-warning");
+/// Carries the provider's own request ID: SDKs log it, and support asks for it.
+pub(crate) const BACKEND_REQUEST_ID: HeaderName = HeaderName::from_static("x-amz-id-2");
 
 /// An S3 request in AWS's words, without the client's signature and without its body.
 #[derive(Clone, Debug)]
@@ -43,6 +47,19 @@ impl Request {
         }
         request
     }
+
+    /// This request, with those headers of `other` whose names pass `keep`.
+    pub fn with_headers_of(mut self, other: &Self, keep: impl Fn(&str) -> bool) -> Self {
+        for (name, value) in other.headers.iter().filter(|(name, _)| keep(name.as_str())) {
+            self.headers.append(name, value.clone());
+        }
+        self
+    }
+}
+
+/// Whether a header is one of those that carry an SSE-C key.
+pub(crate) fn is_customer_key(name: &str) -> bool {
+    name.starts_with("x-amz-server-side-encryption-customer-")
 }
 
 /// The object that a copy reads.
@@ -68,6 +85,8 @@ impl CopySource {
         let path = uri::decode_form(path)?;
         match path.strip_prefix('/').unwrap_or(&path).split_once('/') {
             Some((bucket, key)) if !bucket.is_empty() && !key.is_empty() => {
+                head::check_bucket(bucket).map_err(|_| invalid())?;
+                head::check_key(key)?;
                 Ok(Self { bucket: bucket.into(), key: key.into(), version })
             }
             _ => Err(invalid()),
@@ -104,7 +123,49 @@ pub(crate) fn empty_response(status: StatusCode) -> Response {
 
 /// A 200 with `document` in S3's namespace.
 pub(crate) fn xml_response(document: &Element) -> Response {
-    let mut response = Response::new(document.to_document(Some(S3_NAMESPACE)).into());
-    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/xml"));
+    with_document(Response::default(), document)
+}
+
+pub(crate) fn with_document(response: Response, document: &Element) -> Response {
+    with_body(response, "application/xml", document.to_document(Some(S3_NAMESPACE)).into())
+}
+
+pub(crate) fn with_body(mut response: Response, content_type: &'static str, body: Body) -> Response {
+    response.headers_mut().remove(CONTENT_LENGTH);
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    *response.body_mut() = body;
     response
+}
+
+pub(crate) fn retain_headers(headers: &mut HeaderMap, keep: impl Fn(&str) -> bool) {
+    while let Some(name) = headers.keys().find(|name| !keep(name.as_str())).cloned() {
+        headers.remove(name);
+    }
+}
+
+/// Providers differ in what else they put on a 304. With only these, the cache's answer is the same as theirs.
+pub(crate) fn trim_not_modified(headers: &mut HeaderMap) {
+    let kept =
+        ["etag", "last-modified", "cache-control", "expires", "vary", "x-amz-id-2", "x-amz-version-id"];
+    retain_headers(headers, |name| kept.contains(&name) || name.starts_with("access-control-"));
+}
+
+/// Tells the client, and the log, how a result differs from AWS's.
+pub(crate) fn warn(response: &mut Response, bucket: &str, warnings: &[String]) {
+    // Clients refuse very long header blocks; the log has all of it.
+    const MAX_BYTES: usize = 2000;
+    if warnings.is_empty() {
+        return;
+    }
+    warnings.iter().for_each(|warning| tracing::warn!(bucket, warning, "the result differs from AWS's"));
+    let joined = warnings.join("; ");
+    let mut text: String =
+        percent_encoding::utf8_percent_encode(&joined, percent_encoding::CONTROLS).collect();
+    if text.len() > MAX_BYTES {
+        text.truncate(MAX_BYTES);
+        text += &format!("... ({} warnings; the log has them all)", warnings.len());
+    }
+    if let Ok(value) = HeaderValue::try_from(text) {
+        response.headers_mut().append(WARNING, value);
+    }
 }

@@ -31,6 +31,12 @@ pub(crate) fn decode_form(text: &str) -> Result<String> {
     Ok(decode(&text.replace('+', " "))?.into_owned())
 }
 
+/// An escaped path and query as a request's target.
+pub(crate) fn target(text: String) -> Result<http::Uri> {
+    http::Uri::from_maybe_shared(bytes::Bytes::from(text))
+        .map_err(|_| Error::new(400, "InvalidURI", "The URI is too long."))
+}
+
 /// Decoded query parameters in their order. `?acl` has no value; `?acl=` has an empty one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Query(pub Vec<(String, Option<String>)>);

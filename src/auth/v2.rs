@@ -1,0 +1,95 @@
+//! Inbound SigV2: in the Authorization header and in a presigned URL.
+
+use http::header::DATE;
+use jiff::Timestamp;
+
+use super::{Keyring, Signed};
+use crate::s3::head::Head;
+use crate::s3::{Error, HeadersExt, Operation, Result, Target, time};
+use crate::sign;
+use crate::sign::v2::{AWS, Signable};
+
+pub(super) const PARAMETERS: [&str; 3] = ["AWSAccessKeyId", "Expires", "Signature"];
+
+pub(super) fn verify_header<'a, T>(
+    keyring: &'a Keyring<T>,
+    head: &mut Head,
+    fields: &str,
+    operation: Operation,
+    now: Timestamp,
+) -> Result<Signed<'a, T>> {
+    let malformed = || super::bad_authorization("The Authorization header must be \"AWS KEY:SIGNATURE\".");
+    let (access_key, signature) = fields.rsplit_once(':').ok_or_else(malformed)?;
+    let date = head.headers.text("x-amz-date").or_else(|| head.headers.text(DATE)).unwrap_or_default();
+    let signed_at = time::parse_http(date).or_else(|| time::parse_compact(date));
+    super::check_skew(signed_at.filter(|at| at.as_second() >= 0).ok_or_else(super::missing_date)?, now)?;
+    if !operation.is_read() {
+        check_covers(operation)?;
+    }
+    verify(keyring, head, access_key, None, signature)
+}
+
+pub(super) fn verify_url<'a, T>(
+    keyring: &'a Keyring<T>,
+    head: &mut Head,
+    operation: Operation,
+    now: Timestamp,
+) -> Result<Signed<'a, T>> {
+    let [Some(access_key), Some(expires), Some(signature)] = PARAMETERS.map(|name| head.query.remove(name))
+    else {
+        return Err(Error::access_denied(
+            "A presigned URL needs all of AWSAccessKeyId, Expires and Signature.",
+        ));
+    };
+    let until: i64 =
+        expires.parse().map_err(|_| Error::access_denied("Expires must be seconds since 1970."))?;
+    if now.as_second() >= until {
+        return Err(super::expired(now));
+    }
+    check_covers(operation)?;
+    // A plus that the signer left unescaped has been read as a space.
+    verify(keyring, head, &access_key, Some(&expires), &signature.replace(' ', "+"))
+}
+
+/// SigV2 does not sign the newer sub-resources, so the holder of an upload URL could add `?legal-hold`.
+fn check_covers(operation: Operation) -> Result<()> {
+    if operation.selector().is_empty()
+        || operation == Operation::ListObjectsV2
+        || AWS.signs(operation.selector())
+    {
+        return Ok(());
+    }
+    // s3cmd looks for these very words, and then switches to SigV4.
+    Err(Error::invalid_request(
+        "The authorization mechanism you have provided is not supported. Please use AWS4-HMAC-SHA256.",
+    ))
+}
+
+fn verify<'a, T>(
+    keyring: &'a Keyring<T>,
+    head: &mut Head,
+    access_key: &str,
+    expires: Option<&str>,
+    signature: &str,
+) -> Result<Signed<'a, T>> {
+    let account = keyring.account(access_key)?;
+    // These are signed as headers even when they travel in the URL, so they move before the check.
+    super::hoist(head, |name| name.starts_with("x-amz-") || name == "content-type" || name == "content-md5")?;
+    let request = Signable {
+        method: head.method.as_str(),
+        headers: &head.headers,
+        expires,
+        host_bucket: head.hosted.then_some(&head.bucket),
+        path: head.uri.path(),
+        query: &head.query,
+    };
+    let matches = |request: &Signable<'_>| {
+        sign::equal(account.v2.sign(&AWS.string_to_sign(request)).as_bytes(), signature.as_bytes())
+    };
+    // botocore sends `/bucket` and signs `/bucket/`.
+    let with_slash = || matches(&Signable { host_bucket: Some(&head.bucket), path: "/", ..request });
+    if matches(&request) || (head.target() == Target::Bucket && with_slash()) {
+        return Ok(Signed { client: &account.client, chain: None });
+    }
+    Err(super::mismatch().with("StringToSign", String::from_utf8_lossy(&AWS.string_to_sign(&request))))
+}

@@ -1,0 +1,109 @@
+//! Writes. Each runs to its end whether or not its client stays, and invalidates before its result is told.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::AcqRel;
+
+use futures_util::{StreamExt, stream};
+use tokio::sync::{mpsc, oneshot};
+
+use super::Cache;
+use super::ledger::Change;
+use crate::backend::Backend;
+use crate::s3::batch::Batch;
+use crate::s3::{Body, Error, Operation, Request, Response, Result, Target};
+
+/// Lets a shutdown wait for writes whose clients have gone.
+struct InFlight(Arc<Cache>);
+
+impl Drop for InFlight {
+    fn drop(&mut self) {
+        self.0.writes_in_flight.fetch_sub(1, AcqRel);
+    }
+}
+
+impl Cache {
+    pub async fn write(
+        self: &Arc<Self>,
+        backend: &Arc<Backend>,
+        request: Request,
+        body: Body,
+    ) -> Result<Response> {
+        self.writes_in_flight.fetch_add(1, AcqRel);
+        let (cache, backend, (sender, receiver)) =
+            (InFlight(self.clone()), backend.clone(), oneshot::channel());
+        tokio::spawn(async move { cache.0.carry_out(&backend, &request, body, sender).await });
+        receiver.await.unwrap_or_else(|_| Err(Error::internal("A write ended without a result.")))
+    }
+
+    async fn carry_out(
+        &self,
+        backend: &Arc<Backend>,
+        request: &Request,
+        body: Body,
+        client: oneshot::Sender<Result<Response>>,
+    ) {
+        let batch = body.as_bytes().filter(|_| request.operation == Operation::DeleteObjects);
+        let keys = match batch.map(|body| Batch::parse(body)) {
+            Some(Ok(batch)) => batch.entries.into_iter().map(|entry| entry.key).collect(),
+            _ => vec![request.key.clone()],
+        };
+        let mut reply = backend.call(request, body).await;
+        let slow_result = reply.as_mut().ok().filter(|response| response.body().length().is_none());
+        let Some(response) = slow_result else {
+            let in_doubt = match &reply {
+                Ok(response) => {
+                    response.body().as_bytes().is_some_and(|document| reports_server_fault(document))
+                }
+                Err(error) => error.status() >= 500 && error.status() != 501,
+            };
+            self.invalidate(request, keys, in_doubt).await;
+            _ = client.send(reply);
+            return;
+        };
+        // The 200 and the spaces that keep the client waiting go ahead; the result waits for the invalidation.
+        let (chunks, mut receiver) = mpsc::unbounded_channel();
+        let mut source = std::mem::replace(
+            response.body_mut(),
+            Body::stream(stream::poll_fn(move |cx| receiver.poll_recv(cx)), None),
+        );
+        _ = client.send(reply);
+        let mut result = Vec::new();
+        while let Some(chunk) = source.next().await {
+            match chunk {
+                Ok(filler)
+                    if result.is_empty() && (filler == " " || filler == crate::s3::xml::DECLARATION) =>
+                {
+                    _ = chunks.send(Ok(filler))
+                }
+                other => result.push(other),
+            }
+        }
+        let in_doubt =
+            result.iter().any(|chunk| chunk.as_ref().map_or(true, |document| reports_server_fault(document)));
+        self.invalidate(request, keys, in_doubt).await;
+        result.into_iter().for_each(|chunk| _ = chunks.send(chunk));
+    }
+
+    async fn invalidate(&self, request: &Request, keys: Vec<String>, in_doubt: bool) {
+        let bucket = request.bucket.clone();
+        let change = match request.operation {
+            // An upload shows only when it is completed.
+            Operation::CreateMultipartUpload
+            | Operation::UploadPart
+            | Operation::UploadPartCopy
+            | Operation::AbortMultipartUpload => return,
+            operation if operation.target() == Target::Object || operation == Operation::DeleteObjects => {
+                Change::Objects { bucket, keys, in_doubt }
+            }
+            _ => Change::Bucket { bucket, in_doubt },
+        };
+        self.announce(change).await;
+    }
+}
+
+/// Whether a 200's document holds an error after which the write may still take effect.
+fn reports_server_fault(document: &[u8]) -> bool {
+    ["<Code>InternalError<", "<Code>ServiceUnavailable<"]
+        .iter()
+        .any(|code| memchr::memmem::find(document, code.as_bytes()).is_some())
+}

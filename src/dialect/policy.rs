@@ -1,0 +1,233 @@
+//! Bucket policies. Only words with a known twin are translated: a Deny that the provider does not
+//! understand, like an Allow that it reads more widely, would grant more than was asked.
+
+use serde_json::{Map, Value, json};
+
+use super::Translation;
+use crate::s3::{Error, Result};
+
+const ARN: &str = "arn:aws:s3:::";
+
+pub(crate) struct Rules {
+    /// The provider's `Version`, if it has one.
+    pub version: Option<&'static str>,
+    pub action_prefix: &'static str,
+    /// Actions, beyond the common ones, as AWS and the provider name them.
+    pub actions: &'static [(&'static str, &'static str)],
+    pub resource_prefix: &'static str,
+    /// The key that principals stand under, and the start of the provider's own names for them.
+    /// `None` where the provider uses `"*"` and `CanonicalUser` as AWS does.
+    pub principals: Option<(&'static str, &'static str)>,
+    pub condition_keys: &'static [(&'static str, &'static str)],
+    /// What a client must know about any policy here.
+    pub caveat: Option<&'static str>,
+}
+
+#[rustfmt::skip]
+const COMMON_ACTIONS: &[&str] = &[
+    "*", "AbortMultipartUpload", "DeleteBucket", "DeleteObject", "DeleteObjectTagging", "GetBucketAcl",
+    "GetBucketCORS", "GetBucketLocation", "GetObject", "GetObjectAcl", "GetObjectTagging", "ListBucket",
+    "ListBucketMultipartUploads", "ListMultipartUploadParts", "PutBucketAcl", "PutBucketCORS", "PutObject",
+    "PutObjectAcl", "PutObjectTagging",
+];
+
+#[rustfmt::skip]
+const OPERATORS: &[&str] = &[
+    "Bool", "DateGreaterThan", "DateGreaterThanEquals", "DateLessThan", "DateLessThanEquals", "IpAddress",
+    "NotIpAddress", "NumericEquals", "NumericGreaterThan", "NumericGreaterThanEquals", "NumericLessThan",
+    "NumericLessThanEquals", "NumericNotEquals", "StringEquals", "StringLike", "StringNotEquals", "StringNotLike",
+];
+
+pub(crate) fn parse(body: &[u8]) -> Result<Value> {
+    let policy: Value =
+        serde_json::from_slice(body).map_err(|error| malformed(&format!("it is not JSON ({error})")))?;
+    match &policy["Statement"] {
+        Value::Array(statements) if !statements.is_empty() => Ok(policy),
+        Value::Object(_) => Ok(policy),
+        _ => Err(malformed("it has no Statement")),
+    }
+}
+
+fn malformed(why: &str) -> Error {
+    Error::new(400, "MalformedPolicy", format!("The policy is malformed: {why}."))
+}
+
+/// A policy's one value or list of values.
+pub(crate) fn each(value: &mut Value) -> &mut [Value] {
+    match value {
+        Value::Array(items) => items,
+        one => std::slice::from_mut(one),
+    }
+}
+
+fn map_strings(value: &mut Value, mut convert: impl FnMut(&str) -> Result<String>) -> Result<()> {
+    each(value).iter_mut().try_for_each(|item| {
+        *item = convert(item.as_str().ok_or_else(|| malformed(&format!("{item} is not a string")))?)?.into();
+        Ok(())
+    })
+}
+
+fn object<'a>(value: &'a mut Value, name: &str) -> Result<&'a mut Map<String, Value>> {
+    value.as_object_mut().ok_or_else(|| malformed(&format!("{name} is not an object")))
+}
+
+pub(crate) fn to_native(body: &[u8], rules: &Rules, translation: &mut Translation<'_>) -> Result<Value> {
+    let mut policy = parse(body)?;
+    if policy.to_string().contains("${") {
+        return Err(translation.refuse("A policy variable"));
+    }
+    let fields = object(&mut policy, "the policy")?;
+    if let Some(name) = fields.keys().find(|name| !["Version", "Id", "Statement"].contains(&name.as_str())) {
+        return Err(malformed(&format!("{name} is not known")));
+    }
+    match rules.version {
+        Some(version) => _ = fields.insert("Version".into(), version.into()),
+        None => _ = fields.shift_remove("Version"),
+    }
+    let mut statements = each(&mut fields["Statement"]).to_vec();
+    statements.iter_mut().try_for_each(|statement| statement_to_native(statement, rules, translation))?;
+    fields["Statement"] = statements.into();
+    translation.warnings.extend(rules.caveat.map(Into::into));
+    Ok(policy)
+}
+
+fn statement_to_native(statement: &mut Value, rules: &Rules, translation: &Translation<'_>) -> Result<()> {
+    let fields = object(statement, "a Statement")?;
+    for (name, value) in fields.iter_mut() {
+        match name.as_str() {
+            "Sid" => {}
+            "Effect" if *value == "Allow" || *value == "Deny" => {}
+            "Principal" => *value = principal_to_native(value, rules, translation)?,
+            "Action" => map_strings(value, |action| {
+                let name =
+                    action.strip_prefix("s3:").or((action == "*").then_some(action)).unwrap_or_default();
+                let mut twins =
+                    COMMON_ACTIONS.iter().map(|name| (*name, *name)).chain(rules.actions.iter().copied());
+                let twin = twins.find(|(aws, _)| aws.eq_ignore_ascii_case(name));
+                let (_, native) =
+                    twin.ok_or_else(|| translation.refuse(format_args!("The policy action {action}")))?;
+                Ok([rules.action_prefix, native].concat())
+            })?,
+            "Resource" => map_strings(value, |resource| {
+                let name = resource
+                    .strip_prefix(ARN)
+                    .ok_or_else(|| malformed(&format!("{resource} is not an S3 ARN")))?;
+                Ok([rules.resource_prefix, name].concat())
+            })?,
+            "Condition" => condition_to_native(value, rules, translation)?,
+            "NotPrincipal" | "NotAction" | "NotResource" => {
+                return Err(translation.refuse(format_args!("{name} in a policy")));
+            }
+            _ => return Err(malformed(&format!("{name}: {value} is not known"))),
+        }
+    }
+    let missing =
+        ["Effect", "Principal", "Action", "Resource"].into_iter().find(|name| !fields.contains_key(*name));
+    missing.map_or(Ok(()), |name| Err(malformed(&format!("a Statement has no {name}"))))
+}
+
+/// An AWS account number is never guessed into the provider's: there it belongs to a stranger.
+fn principal_to_native(principal: &Value, rules: &Rules, translation: &Translation<'_>) -> Result<Value> {
+    let mut principal = if principal == "*" { json!({ "AWS": "*" }) } else { principal.clone() };
+    let mut names = Vec::new();
+    for (kind, listed) in object(&mut principal, "Principal")? {
+        for name in each(listed) {
+            let known = match (kind.as_str(), name.as_str().unwrap_or_default(), rules.principals) {
+                ("AWS", "*", _) | ("CanonicalUser", _, None) => true,
+                ("AWS", name, Some((_, own))) => name.starts_with(own),
+                _ => false,
+            };
+            if !known {
+                let own = rules
+                    .principals
+                    .map_or("CanonicalUser".into(), |(_, own)| format!("\"AWS\": \"{own}…\""));
+                return Err(
+                    translation.refuse(format_args!("The principal {kind} {name} (use \"*\" or {own})"))
+                );
+            }
+            names.push(name.take());
+        }
+    }
+    Ok(match (rules.principals, &names[..]) {
+        (_, []) => return Err(malformed("Principal is empty")),
+        (Some((key, _)), _) => json!({ key: names }),
+        (None, _) if names.iter().any(|name| name == "*") => json!("*"),
+        (None, [name]) => json!({ "CanonicalUser": name }),
+        (None, _) => json!({ "CanonicalUser": names }),
+    })
+}
+
+fn condition_to_native(condition: &mut Value, rules: &Rules, translation: &Translation<'_>) -> Result<()> {
+    for (operator, tests) in object(condition, "Condition")? {
+        if !OPERATORS.contains(&operator.as_str()) {
+            return Err(translation.refuse(format_args!("The condition operator {operator}")));
+        }
+        let tests = object(tests, operator)?;
+        for (key, value) in std::mem::take(tests) {
+            let twin = rules.condition_keys.iter().find(|(aws, _)| aws.eq_ignore_ascii_case(&key));
+            let (_, native) =
+                twin.ok_or_else(|| translation.refuse(format_args!("The condition key {key}")))?;
+            if tests.insert((*native).into(), value).is_some() {
+                return Err(malformed(&format!("{key} is tested twice under {operator}")));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The policy in AWS's words. What has no AWS name keeps the provider's, so nothing is hidden.
+pub(crate) fn to_aws(mut policy: Value, rules: &Rules) -> Result<Value> {
+    let mut convert = || -> Result<()> {
+        let fields = object(&mut policy, "the policy")?;
+        fields.shift_insert(0, "Version".into(), "2012-10-17".into());
+        for statement in fields.get_mut("Statement").map(each).unwrap_or_default() {
+            object(statement, "a Statement")?
+                .iter_mut()
+                .try_for_each(|(name, value)| field_to_aws(name, value, rules))?;
+        }
+        Ok(())
+    };
+    convert().map_err(|error| {
+        Error::bad_reply(format!("The backend's policy cannot be read. {}", error.message()))
+    })?;
+    Ok(policy)
+}
+
+fn field_to_aws(name: &str, value: &mut Value, rules: &Rules) -> Result<()> {
+    let aws_name = |table: &[(&'static str, &str)], native: &str| {
+        table.iter().find(|(_, known)| *known == native).map_or(native, |(aws, _)| aws).to_owned()
+    };
+    match name.trim_start_matches("Not") {
+        "Principal" => match rules.principals.and_then(|(key, _)| value.get(key)) {
+            Some(names) if *names == json!(["*"]) || names == "*" => *value = json!("*"),
+            Some(names) => *value = json!({ "AWS": names }),
+            None => {}
+        },
+        "Action" => map_strings(value, |action| {
+            Ok(format!("s3:{}", aws_name(rules.actions, action.trim_start_matches(rules.action_prefix))))
+        })?,
+        "Resource" => map_strings(value, |name| {
+            Ok([ARN, name.strip_prefix(rules.resource_prefix).unwrap_or(name)].concat())
+        })?,
+        "Condition" => {
+            for tests in object(value, "Condition")?.values_mut().filter_map(Value::as_object_mut) {
+                let renamed = std::mem::take(tests)
+                    .into_iter()
+                    .map(|(key, value)| (aws_name(rules.condition_keys, &key), value));
+                *tests = renamed.collect();
+                tests.values_mut().flat_map(each).for_each(restore_integer);
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Protobuf's JSON turns 10 into 10.0.
+fn restore_integer(value: &mut Value) {
+    if let Some(number) =
+        value.as_f64().filter(|number| value.is_f64() && number.fract() == 0.0 && number.abs() < 9e15)
+    {
+        *value = json!(number as i64);
+    }
+}

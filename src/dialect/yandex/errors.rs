@@ -1,0 +1,4 @@
+//! Yandex: error codes that AWS spells differently.
+
+pub(super) const CODES: &[(&str, &str, u16)] =
+    &[("TooManyRequests", "SlowDown", 503), ("Precondition Failed", "PreconditionFailed", 412)];

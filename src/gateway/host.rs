@@ -1,0 +1,94 @@
+//! Which host a request is for, and whether we answer under that name.
+
+use std::net::IpAddr;
+
+use http::HeaderMap;
+use http::header::{FORWARDED, HOST, ORIGIN};
+use ipnet::IpNet;
+
+use super::Peer;
+use crate::config::Config;
+use crate::s3::head::{AwsHost, Head, host_name, subdomain};
+use crate::s3::{Error, HeadersExt, Result, uri};
+
+pub(super) struct Hosts {
+    domains: Vec<String>,
+    trusted_proxies: Vec<IpNet>,
+    /// The further names that we answer under when no signature is checked.
+    unsigned: Option<Vec<String>>,
+}
+
+impl Hosts {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            domains: config.domains.clone(),
+            trusted_proxies: config.trusted_proxies.iter().map(|network| **network).collect(),
+            unsigned: config.sidecar.accept_any_key.then(|| config.sidecar.hosts.clone()),
+        }
+    }
+
+    /// The request's head, and whether the client used HTTPS.
+    pub fn parse(&self, mut parts: http::request::Parts, peer: Peer) -> Result<(Head, bool)> {
+        let mut is_secure = peer.tls;
+        if self.trusted_proxies.iter().any(|network| network.contains(&peer.address)) {
+            is_secure = forwarded(&parts.headers, "proto").map_or(is_secure, |scheme| scheme == "https");
+            if let Some(host) = forwarded(&parts.headers, "host") {
+                parts.headers.set(HOST, &host)?;
+            }
+        }
+        let head = Head::parse(parts, &self.domains)?;
+        let host = host_name(&head.headers);
+        // With HTTP_PROXY set, an application's other traffic arrives here too.
+        if head.uri.authority().is_some() && !self.is_ours(host) {
+            return Err(Error::access_denied(format!(
+                "s3lingo serves S3 only, and connects to no other host. Add {host} to NO_PROXY."
+            )));
+        }
+        if self.unsigned.is_some() {
+            self.keep_out_web_pages(host, &head.headers)?;
+        }
+        Ok((head, is_secure))
+    }
+
+    fn is_ours(&self, host: &str) -> bool {
+        let is_listed = |name: &String| name.eq_ignore_ascii_case(host);
+        host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+            || host == "localhost"
+            || AwsHost::parse(host).is_some()
+            || self.domains.iter().any(|domain| is_listed(domain) || subdomain(host, domain).is_some())
+            || self.unsigned.iter().flatten().any(is_listed)
+    }
+
+    /// A page could reach us by pointing its own name at our address, or by posting a form straight to it.
+    fn keep_out_web_pages(&self, host: &str, headers: &HeaderMap) -> Result<()> {
+        if !self.is_ours(host) {
+            return Err(Error::access_denied(format!(
+                "Without a key check, the host {host} must be listed in sidecar.hosts."
+            )));
+        }
+        if headers.contains_key(ORIGIN) || headers.text("sec-fetch-site").is_some_and(|site| site != "none") {
+            return Err(Error::access_denied("Without a key check, requests from web pages are refused."));
+        }
+        Ok(())
+    }
+}
+
+/// What the nearest proxy says of the client's `host` or `proto`. Earlier entries may be the client's own.
+fn forwarded(headers: &HeaderMap, field: &str) -> Option<String> {
+    let nearest = |name: &str| headers.get_all(name).iter().next_back()?.to_str().ok()?.rsplit(',').next();
+    let standard = || {
+        let mut pairs = nearest(FORWARDED.as_str())?.split(';').filter_map(|pair| pair.split_once('='));
+        pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(field)).map(|(_, value)| value)
+    };
+    nearest(&format!("x-forwarded-{field}"))
+        .or_else(standard)
+        .map(|value| value.trim().trim_matches('"').into())
+}
+
+/// The URL of `key` in the request's bucket, as the client would write it.
+pub(super) fn url(head: &Head, is_secure: bool, key: &str) -> String {
+    let (scheme, host) =
+        (if is_secure { "https" } else { "http" }, head.headers.text(HOST).unwrap_or_default());
+    let bucket = if head.hosted { String::new() } else { format!("/{}", head.bucket) };
+    format!("{scheme}://{host}{bucket}/{}", uri::encode_path(key))
+}
