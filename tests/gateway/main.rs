@@ -1,0 +1,14 @@
+//! The gateway, through real sockets, in front of each mock provider.
+
+mod addressing;
+mod errors;
+mod faults;
+mod lifecycle;
+mod listing;
+mod objects;
+mod operations;
+mod settings;
+#[path = "../support/mod.rs"]
+mod support;
+mod uploads;
+mod yandex;
