@@ -253,10 +253,12 @@ fn to_xml(call: &Call, acl: &Acl) -> Element {
             .with_leaf("Permission", grant.permission.name())
             .with_optional("Delivered", (at_obs && !on_object).then_some(grant.delivered))
     };
+    let mut grants: Vec<_> = acl.grants.iter().collect();
+    grants.sort_by_key(|grant| matches!(grant.grantee, Grantee::Account(_)));
     Element::new(ROOT)
         .with(person(call, "Owner", &acl.owner))
         .with_optional("Delivered", (at_obs && on_object).then_some(!acl.detached))
-        .with(Element::new("AccessControlList").with_all(acl.grants.iter().map(grant)))
+        .with(Element::new("AccessControlList").with_all(grants.into_iter().map(grant)))
 }
 
 pub(super) fn get(call: &Call, store: &mut Store) -> Result<Reply> {

@@ -7,6 +7,7 @@ use super::access::Act;
 use super::call::Call;
 use super::store::Version;
 use crate::s3::error::{Error, Result};
+use crate::s3::uri::Query;
 
 pub(super) enum Verdict {
     Allow,
@@ -165,6 +166,8 @@ fn fact(call: &Call, key: &str, object: Option<&Version>) -> Option<Option<Strin
     if let Some(tag) = name.strip_prefix("ExistingObjectTag/") {
         let mut tags = object.into_iter().flat_map(|version| &version.attributes.tags);
         return Some(tags.find(|(key, _)| key == tag).map(|(_, value)| value.clone()));
+    } else if let Some(tag) = name.strip_prefix("RequestObjectTag/") {
+        return Some(Query::parse(call.own("tagging").unwrap_or_default()).ok()?.get(tag).map(String::from));
     }
     let name = name.to_ascii_lowercase();
     let value = match name.as_str() {
@@ -173,6 +176,8 @@ fn fact(call: &Call, key: &str, object: Option<&Version>) -> Option<Option<Strin
         "referer" => call.header("referer"),
         "useragent" => call.header("user-agent"),
         "versionid" => call.version_id(),
+        // Asking for a missing key counts as listing it.
+        "prefix" if !call.key.is_empty() => Some(call.key.as_str()),
         "prefix" | "delimiter" | "max-keys" => call.query.get(&name),
         "acl" => call.own("acl"),
         header if header.starts_with(call.prefix) => call.header(header),

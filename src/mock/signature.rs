@@ -172,7 +172,7 @@ fn check_skew(call: &Call, date: Option<&str>, parse: fn(&str) -> Option<Timesta
 }
 
 fn check_expiry(call: &Call, expires: i64) -> Result<()> {
-    match call.state.wall_time().as_second() > expires {
+    match call.state.wall_time().as_second() >= expires {
         true => Err(Error::new(403, "URLExpired", "Request has expired")),
         false => Ok(()),
     }
@@ -209,15 +209,22 @@ fn verify_v2<'a>(
         "KSS" => call.path.replace("//", "/%2F"),
         _ => call.path.into(),
     };
-    let text = family.v2.string_to_sign(&v2::Signable {
-        method: call.method,
-        headers: &call.headers,
-        expires,
-        host_bucket: call.hosted.then_some(&call.bucket),
-        path: &path,
-        query: &call.query,
-    });
-    compare(&v2::Key::new(&account.secret_key).sign(&text), signature, ("StringToSign", &text))?;
+    let check = |path: &str| {
+        let text = family.v2.string_to_sign(&v2::Signable {
+            method: call.method,
+            headers: &call.headers,
+            expires,
+            host_bucket: call.hosted.then_some(&call.bucket),
+            path,
+            query: &call.query,
+        });
+        compare(&v2::Key::new(&account.secret_key).sign(&text), signature, ("StringToSign", &text))
+    };
+    match check(&path) {
+        // botocore sends /bucket, and signs /bucket/.
+        Err(_) if bare_bucket && family.v2.label == "AWS" => check(&format!("{path}/")),
+        verdict => verdict,
+    }?;
     Ok((account, None))
 }
 
@@ -277,7 +284,9 @@ fn verify_v4<'a, 'f>(
     if key.scope().split('/').next() != timestamp.get(..8) {
         return Err(malformed(claim.presigned, "The credential's day is not the request's."));
     }
-    let names = call.headers.keys().map(|name| name.as_str());
+    // The payload hash is signed in any case; only Yandex wants it among the headers too.
+    let is_exempt = |name: &&str| *name == "x-amz-content-sha256" && call.provider != Provider::Yandex;
+    let names = call.headers.keys().map(|name| name.as_str()).filter(|name| !is_exempt(name));
     let mut must_sign = names.filter(|name| *name == "host" || name.starts_with(family.v2.prefix));
     if let Some(name) = must_sign.find(|name| signed_headers.split(';').all(|signed| signed != *name)) {
         return Err(

@@ -1,8 +1,10 @@
-"""The vendors' unmodified SDKs against the OBS and KS3 mocks."""
+"""The vendors' unmodified SDKs against the OBS, KS3 and S3 mocks."""
 
 import io
 import socket
 
+import boto3
+import botocore.config
 import ks3.connection
 import ks3.exception
 import ks3.tagging
@@ -265,11 +267,11 @@ class TestKs3:
         policy = bucket.get_acl("k")
         everyone = "http://acs.ksyun.com/groups/global/AllUsers"
         assert [(grant.uri, grant.permission) for grant in policy.acl.grants] == [
-            (None, "FULL_CONTROL"),
             (everyone, "READ"),
+            (None, "FULL_CONTROL"),
         ]
         assert requests.get(url).text == "x"
-        policy.acl.grants.pop()
+        del policy.acl.grants[0]
         bucket.set_acl(policy, "k")
         assert requests.get(url).status_code == 403
         assert self.refusal(bucket.set_acl, "authenticated-read", "k") == "InvalidACLString"
@@ -296,3 +298,21 @@ class TestKs3:
         key = self.connect(port, "wrong").get_bucket("pail").new_key("k")
         assert self.refusal(key.set_contents_from_string, "x") == "SignatureDoesNotMatch"
         assert classes(port) == {}
+
+
+@pytest.mark.parametrize("signature", ["s3", "s3v4"])
+@pytest.mark.parametrize("style", ["path", "virtual"])
+def test_boto3_on_the_s3_mock(signature, style):
+    config = botocore.config.Config(signature_version=signature, s3={"addressing_style": style})
+    with processes.mock("s3", "--domain", DOMAIN) as port:
+        keys = {"aws_access_key_id": "mock", "aws_secret_access_key": "mock-secret"}
+        s3 = boto3.client("s3", "us-east-1", endpoint_url=f"http://{DOMAIN}:{port}", config=config, **keys)
+        s3.create_bucket(Bucket="pail")
+        for key in KEYS:
+            s3.put_object(Bucket="pail", Key=key, Body=b"hello")
+            assert s3.get_object(Bucket="pail", Key=key)["ChecksumCRC32"] == "NhCmhg=="
+            assert (
+                requests.get(s3.generate_presigned_url("get_object", {"Bucket": "pail", "Key": key})).text
+                == "hello"
+            )
+        assert [item["Key"] for item in s3.list_objects(Bucket="pail")["Contents"]] == sorted(KEYS)

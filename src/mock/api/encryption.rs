@@ -12,7 +12,7 @@ use crate::s3::xml::Element;
 
 const ALGORITHM: &str = "server-side-encryption";
 const CUSTOMER_ALGORITHM: &str = "server-side-encryption-customer-algorithm";
-const CUSTOMER_KEY: &str = "server-side-encryption-customer-key";
+pub const CUSTOMER_KEY: &str = "server-side-encryption-customer-key";
 const CUSTOMER_KEY_MD5: &str = "server-side-encryption-customer-key-md5";
 const AWS_KEY_ID: &str = "server-side-encryption-aws-kms-key-id";
 const OBS_KEY_ID: &str = "server-side-encryption-kms-key-id";

@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use memchr::memmem;
 use serde_json::Value;
 
+use super::tagging::{self, Place};
 use super::write;
 use crate::mock::Provider::Obs;
 use crate::mock::access::{self, Act, Need};
@@ -21,7 +22,7 @@ use crate::mock::state::Account;
 use crate::mock::store::Store;
 use crate::s3::error::{Error, Result};
 use crate::s3::uri;
-use crate::s3::xml::Element;
+use crate::s3::xml::{self, Element};
 use crate::sign::v2;
 
 const MAX_FIELDS: usize = 500;
@@ -221,9 +222,8 @@ pub fn post(call: &Call, store: &mut Store) -> Result<Reply> {
     access::check(&put, bucket, Act::of(&put, Need::OnBucket(Permission::Write), "PutObject"))?;
     let mut attributes = write::attributes(&put, bucket)?;
     if let Some(text) = form.get("tagging") {
-        let document = crate::s3::xml::parse(text.as_bytes())?;
-        attributes.tags =
-            super::tagging::from_document(call.state, &document, super::tagging::Place::Object)?;
+        let document = xml::parse(text.as_bytes())?;
+        attributes.tags = tagging::from_document(call.state, &document, Place::Object)?;
     }
     let etag = put.content.quoted_etag();
     let reply = match (form.get("success_action_redirect"), form.get("success_action_status")) {

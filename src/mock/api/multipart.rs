@@ -109,6 +109,9 @@ pub fn complete(call: &Call, store: &mut Store) -> Result<Reply> {
         return Ok(completed(call, &version.content)
             .own_optional("version-id", Some(&version.id).filter(|id| *id != NULL_VERSION)));
     };
+    if call.own(encryption::CUSTOMER_KEY).is_some() {
+        encryption::check_read(call, "", &upload.attributes)?;
+    }
     let parts = listed_parts(call, upload)?;
     write::check_conditions(call, bucket, true)?;
     let content = assemble(call, upload, &parts)?;

@@ -1,0 +1,7 @@
+//! The mock providers, seen from a socket.
+
+mod client;
+mod control;
+mod lifecycle;
+mod objects;
+mod vectors;
