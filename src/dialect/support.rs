@@ -44,3 +44,41 @@ impl Spec {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::dialect::{Capabilities, Dialect};
+    use crate::s3::Operation;
+
+    const PAGE: &str = include_str!("../../docs/compatibility.md");
+
+    fn row(first: &str, cell: impl Fn(Dialect) -> String) -> String {
+        format!("| {first} | {} |", Dialect::all().map(cell).collect::<Vec<_>>().join(" | "))
+    }
+
+    /// Operations that every dialect treats alike share a row.
+    #[test]
+    fn the_docs_show_every_operation_as_it_is_dispatched() {
+        let cell = |operation, dialect: Dialect| format!("{:?}", dialect.spec().support(operation, &dialect.spec().capabilities));
+        let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
+        for &operation in Operation::ALL {
+            let cells = row("@", |dialect| cell(operation, dialect).to_lowercase());
+            match groups.iter_mut().find(|(known, _)| *known == cells) {
+                Some((_, names)) => names.push(operation.name()),
+                None => groups.push((cells, vec![operation.name()])),
+            }
+        }
+        let table: String = groups.iter().map(|(cells, names)| cells.replace('@', &names.join(", ")) + "\n").collect();
+        assert!(PAGE.contains(&format!("|\n{table}\n")), "docs/compatibility.md should hold:\n{table}");
+    }
+
+    #[test]
+    fn the_docs_show_every_capability_with_its_defaults() {
+        let line = |(name, meaning): &(&str, &str)| {
+            let default = |dialect: Dialect| if *{ dialect.spec().capabilities }.entry(name).unwrap() { "on" } else { "off" }.into();
+            format!("{}{meaning} |\n", row(&format!("`{name}`"), default))
+        };
+        let table: String = Capabilities::ENTRIES.iter().map(line).collect();
+        assert!(PAGE.contains(&format!("|\n{table}\n")), "docs/compatibility.md should hold:\n{table}");
+    }
+}

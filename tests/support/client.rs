@@ -175,16 +175,11 @@ impl Call<'_> {
     }
 
     fn signed_v4(&self) -> (String, Vec<(String, String)>) {
-        let mut settings = SigningSettings::default();
-        settings.percent_encoding_mode = PercentEncodingMode::Single;
-        settings.uri_path_normalization_mode = UriPathNormalizationMode::Disabled;
-        let body = if self.auth == Auth::V4Url {
-            settings.signature_location = SignatureLocation::QueryParams;
-            settings.expires_in = Some(Duration::from_secs(3600));
-            SignableBody::UnsignedPayload
-        } else {
-            settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;
-            self.payload.clone().map_or(SignableBody::Bytes(&self.body), SignableBody::Precomputed)
+        let settings = s3_settings(self.auth == Auth::V4Url);
+        let body = match &self.payload {
+            _ if self.auth == Auth::V4Url => SignableBody::UnsignedPayload,
+            Some(payload) => SignableBody::Precomputed(payload.clone()),
+            None => SignableBody::Bytes(&self.body),
         };
         let identity = Credentials::new(&self.client.key, &self.client.secret, None, None, "test").into();
         let params =
@@ -283,6 +278,20 @@ impl Call<'_> {
         );
         reply
     }
+}
+
+/// aws-sigv4 as S3 needs it. A presigned URL lasts an hour.
+pub fn s3_settings(presigned: bool) -> SigningSettings {
+    let mut settings = SigningSettings::default();
+    settings.percent_encoding_mode = PercentEncodingMode::Single;
+    settings.uri_path_normalization_mode = UriPathNormalizationMode::Disabled;
+    if presigned {
+        settings.signature_location = SignatureLocation::QueryParams;
+        settings.expires_in = Some(Duration::from_secs(3600));
+    } else {
+        settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;
+    }
+    settings
 }
 
 fn with_parameter(target: &str, name: &str, value: &str) -> String {

@@ -5,7 +5,7 @@ mod client;
 
 use std::ops::Deref;
 
-pub use client::{Auth, Call, Client, Reply, escape, path};
+pub use client::{Auth, Call, Client, Reply, escape, path, s3_settings};
 use s3lingo::Server;
 use s3lingo::mock::{Entry, Mock, Provider};
 
