@@ -26,6 +26,8 @@ enum Command {
     Serve(Source),
     /// Validate the configuration, and print it with secrets hidden
     Check(Source),
+    /// Ask a running gateway whether it is alive, for a container's health check
+    Health(serve::Probe),
     /// Run a mock provider
     Mock(Box<mock::Args>),
     /// Translate or explain lifecycle rules, offline
@@ -55,6 +57,7 @@ pub fn main() -> ExitCode {
         Command::Demo(args) => demo::run(&args),
         Command::Serve(source) => serve::run(&source),
         Command::Check(source) => serve::check(&source),
+        Command::Health(probe) => serve::health(&probe),
         Command::Mock(args) => mock::run(*args),
         Command::Lifecycle(args) => lifecycle::run(args),
         Command::Doctor(args) => doctor::run(&args),

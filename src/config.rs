@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use load::{Invalid, Origins, read_text, suggestion};
 pub(crate) use secret::Secret;
-pub(crate) use value::{Endpoint, Size, Span, Text};
+pub(crate) use value::{Endpoint, Parse, Size, Span, Text};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]

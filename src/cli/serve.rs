@@ -1,12 +1,14 @@
-//! `s3lingo serve` and `s3lingo check`.
+//! `s3lingo serve`, `check` and `health`.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use tokio::signal::unix::{SignalKind, signal};
 
 use super::{Outcome, Source};
-use crate::config::Config;
+use crate::config::{Config, Parse};
 use crate::server::{self, Server};
 use crate::telemetry;
 
@@ -79,4 +81,36 @@ pub(super) fn check(source: &Source) -> Outcome {
         toml::to_string(&effective)?
     )?;
     Ok(ExitCode::SUCCESS)
+}
+
+#[derive(clap::Args)]
+pub(super) struct Probe {
+    /// The gateway's admin_listen
+    #[arg(long, value_name = "ADDR", env = "S3LINGO_ADMIN_LISTEN", value_parser = SocketAddr::parse)]
+    admin_listen: SocketAddr,
+}
+
+/// The configuration is not read: a bad file, which a reload refuses, must not get a healthy gateway killed.
+pub(super) fn health(probe: &Probe) -> Outcome {
+    const PATIENCE: Duration = Duration::from_secs(2);
+    let mut address = probe.admin_listen;
+    if address.ip().is_unspecified() {
+        address.set_ip(if address.is_ipv4() {
+            Ipv4Addr::LOCALHOST.into()
+        } else {
+            Ipv6Addr::LOCALHOST.into()
+        });
+    }
+    let ask = || {
+        let mut stream = TcpStream::connect_timeout(&address, PATIENCE)?;
+        stream.set_read_timeout(Some(PATIENCE))?;
+        stream.write_all(b"GET /healthz HTTP/1.0\r\n\r\n")?;
+        let mut reply = String::new();
+        stream.take(4096).read_to_string(&mut reply).map(|_| reply)
+    };
+    let reply = ask().map_err(|error| format!("no answer from {address}: {error}"))?;
+    match reply.split(' ').nth(1) {
+        Some("200") => Ok(ExitCode::SUCCESS),
+        _ => Err(format!("{address} did not answer /healthz with 200; is that the admin listener?").into()),
+    }
 }

@@ -52,6 +52,8 @@ fn insert(mut table: &mut Table, path: &[String], text: &str) -> Result<(), Inva
         let child = table.entry(name).or_insert_with(|| Table::new().into());
         table = child.as_table_mut().ok_or_else(|| invalid("another variable sets a parent of this key"))?;
     }
+    // An environment file with CRLF leaves this behind, and so does a Kubernetes Secret made with `echo`.
+    let text = text.trim_end_matches(['\r', '\n']);
     let words = WORD_LISTS.contains(&last.as_str());
     let value = if (words || TABLE_LISTS.contains(&last.as_str())) && text.trim_start().starts_with('[') {
         text.trim().parse().map_err(|_| invalid("the value is not a TOML array"))?

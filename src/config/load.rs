@@ -89,14 +89,12 @@ impl Config {
         let merged = overrides.and_then(|overrides| {
             let layers = Figment::from(Serialized::defaults(table)).merge(Serialized::defaults(overrides));
             let mut config: Self = layers.extract_lossy().map_err(shape_fault)?;
+            config.origins = origins.clone();
             config.read_secrets(variables)?;
             config.check()?;
             Ok(config)
         });
-        match merged {
-            Ok(config) => Ok(Self { origins, ..config }),
-            Err(invalid) => Err(origins.explain(invalid)),
-        }
+        merged.map_err(|invalid| origins.explain(invalid))
     }
 
     fn read_secrets(&mut self, variables: &Variables) -> Result<(), Invalid> {
@@ -120,7 +118,14 @@ impl Config {
         let instant = [timeouts.connect, timeouts.backend_header, timeouts.client_header, timeouts.idle]
             .iter()
             .any(|timeout| timeout.duration().is_zero());
+        let all_names = |names: &[String]| names.iter().all(|name| name.split('.').all(is_word));
+        let name_alone = "give each host name alone, like s3.example.com: no scheme, port or wildcard";
         let faults = [
+            (
+                self.backends.is_empty() && self.origins.file.is_none(),
+                "backends",
+                "there is none; give --config FILE, or set S3LINGO_BACKENDS__NAME__DIALECT and …__ENDPOINT",
+            ),
             (
                 self.backends.is_empty(),
                 "backends",
@@ -148,6 +153,9 @@ impl Config {
             (self.limits.retries > 10, "limits.retries", "use a number from 0 to 10"),
             (instant, "timeouts", "only `drain` may be zero"),
             (!is_word(&self.region), "region", "write it like us-east-1"),
+            // A domain that never matched would have a key's first segment taken for the bucket.
+            (!all_names(&self.domains), "domains", name_alone),
+            (!all_names(&self.sidecar.hosts), "sidecar.hosts", name_alone),
         ];
         faults
             .into_iter()
@@ -203,6 +211,9 @@ fn fill<T: From<String>>(
             (key, text)
         }
     };
+    if let Some(what) = pasted_character(text.trim()) {
+        return Err(Invalid::new(key, format!("the value has {what}; type it again")));
+    }
     match text.trim() {
         "" => Err(Invalid::new(key, "the value is empty")),
         text if text.contains(char::is_control) => {
@@ -225,18 +236,42 @@ fn syntax_fault(error: &toml::de::Error, source: &str, file: Option<&Path>) -> S
     let before = source.bytes().take(error.span().map_or(0, |span| span.start));
     let line = 1 + before.filter(|&byte| byte == b'\n').count();
     let file = file.map_or("the configuration".into(), Path::to_string_lossy);
-    format!("{file}: line {line} is not valid TOML: {}", error.message())
+    let pasted = source.lines().nth(line - 1).and_then(pasted_character);
+    let hint = pasted.map(|what| format!("; it has {what}, so type it again")).unwrap_or_default();
+    format!("{file}: line {line} is not valid TOML: {}{hint}", error.message())
+}
+
+/// What text picks up from a web page or a word processor, and cannot be seen to have.
+fn pasted_character(text: &str) -> Option<&'static str> {
+    text.chars().find_map(|character| match character {
+        '\u{a0}' | '\u{202f}' | '\u{3000}' => Some("a non-breaking or wide space"),
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => Some("an invisible character"),
+        '\u{2018}'..='\u{201e}' => Some("a curly quote"),
+        _ => None,
+    })
 }
 
 /// Never repeats a value of the wrong type: it may be a secret.
 fn shape_fault(error: figment::Error) -> Invalid {
+    // `S3LINGO_CACHE_TTL` is the likeliest slip, and "did you mean cache?" would not help.
+    const TABLES: [&str; 7] = ["tls", "log", "sidecar", "cache", "lifecycle", "timeouts", "limits"];
     let mut path = error.path.clone();
     let problem = match &error.kind {
         Kind::UnknownField(name, known) => {
             if path.last() != Some(name) {
                 path.push(name.clone());
             }
-            format!("there is no such key; {}", suggestion(name, known.iter().copied()))
+            let hint = match name
+                .split_once('_')
+                .filter(|(table, _)| TABLES.contains(table) && path.len() == 1)
+            {
+                Some((table, key)) => format!(
+                    "put {key} under [{table}], or write two underscores between levels, as in S3LINGO_{}",
+                    format!("{table}__{key}").to_uppercase()
+                ),
+                None => suggestion(name, known.iter().copied()),
+            };
+            format!("there is no such key; {hint}")
         }
         Kind::MissingField(name) => {
             path.push(name.to_string());
