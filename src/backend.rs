@@ -114,7 +114,10 @@ impl Backend {
     pub async fn call(self: &Arc<Self>, request: &Request, body: Body) -> Result<Response> {
         match request.operation {
             Operation::GetObject | Operation::HeadObject if !request.query.has("partNumber") => {
-                self.relay(request, Body::default()).await
+                match emulate::single_byte(request).filter(|_| !self.capabilities.single_byte_ranges) {
+                    Some(offset) => Box::pin(self.read_byte(request, offset)).await,
+                    None => self.relay(request, Body::default()).await,
+                }
             }
             // Boxed, so that the commonest requests do not carry the others' state.
             _ => Box::pin(self.dispatch(request, body)).await,

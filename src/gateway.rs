@@ -150,8 +150,11 @@ impl Gateway {
         names: &Names,
     ) -> Result<Response> {
         let operation = request.operation;
-        let checksum =
-            || receipt.as_ref().and_then(|receipt| receipt.get()).filter(|_| operation.is_upload());
+        // A map, since extending by one replaces a header that is there already; a pair would repeat it.
+        let checksum = || -> http::HeaderMap {
+            let verified = receipt.as_ref().and_then(|receipt| receipt.get());
+            verified.filter(|_| operation.is_upload()).cloned().into_iter().collect()
+        };
         if !operation.is_upload() || body.length().is_some_and(|length| length <= SMALL_UPLOAD_BYTES) {
             let bytes = body.bytes(xml::MAX_SIZE).await?;
             if operation == Operation::DeleteObjects {
@@ -159,13 +162,13 @@ impl Gateway {
             }
             body = self.rename_in_request(caller, backend, operation, names, bytes)?.into();
             // A checksum that came as a trailer can now go ahead of the body.
-            request.headers.extend(checksum().cloned());
+            request.headers.extend(checksum());
         }
         if operation.is_read() {
             return self.cache.read(backend, &request, body, std::time::Duration::ZERO).await;
         }
         let mut response = self.cache.write(backend, request, body).await?;
-        response.headers_mut().extend(checksum().cloned());
+        response.headers_mut().extend(checksum());
         Ok(response)
     }
 

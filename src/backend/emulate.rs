@@ -16,6 +16,12 @@ use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result, t
 
 const CONCURRENT_DELETES: usize = 16;
 
+/// The offset in `Range: bytes=N-N`.
+pub(super) fn single_byte(request: &Request) -> Option<u64> {
+    let (first, last) = request.headers.text(RANGE)?.strip_prefix("bytes=")?.split_once('-')?;
+    (first == last).then(|| first.parse().ok())?
+}
+
 impl Backend {
     pub(super) async fn emulate(&self, request: &Request, body: &[u8]) -> Result<Response> {
         match request.operation {
@@ -104,6 +110,23 @@ impl Backend {
             }
             other => other,
         }
+    }
+
+    /// OBS wants a range to end after its start, and may answer any other with the whole object.
+    pub(super) async fn read_byte(&self, request: &Request, offset: u64) -> Result<Response> {
+        let mut wider = request.clone();
+        wider.headers.set(RANGE, &format!("bytes={offset}-{}", offset.saturating_add(1)))?;
+        let mut response = self.relay(&wider, Body::default()).await?;
+        let Some((_, size)) = response.headers().text(CONTENT_RANGE).and_then(|range| range.split_once('/'))
+        else {
+            return Ok(response);
+        };
+        let range = format!("bytes {offset}-{offset}/{size}");
+        response.headers_mut().set(CONTENT_RANGE, &range)?;
+        response.headers_mut().insert(CONTENT_LENGTH, 1.into());
+        let mut bytes = self.read_bytes(std::mem::take(response.body_mut())).await?;
+        bytes.truncate(1);
+        Ok(response.map(|_| bytes.into()))
     }
 
     /// GET or HEAD with `partNumber`. An object that was uploaded whole is its own first part.

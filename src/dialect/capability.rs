@@ -44,6 +44,8 @@ capabilities! {
     object_attributes,
     /// `partNumber` on GET and HEAD.
     part_reads,
+    /// A range of one byte. Without it, two are asked for and one is returned.
+    single_byte_ranges,
     /// Versioning and ListObjectVersions.
     versioning,
     /// Static website settings.

@@ -59,7 +59,9 @@ mod tests {
     /// Operations that every dialect treats alike share a row.
     #[test]
     fn the_docs_show_every_operation_as_it_is_dispatched() {
-        let cell = |operation, dialect: Dialect| format!("{:?}", dialect.spec().support(operation, &dialect.spec().capabilities));
+        let cell = |operation, dialect: Dialect| {
+            format!("{:?}", dialect.spec().support(operation, &dialect.spec().capabilities))
+        };
         let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
         for &operation in Operation::ALL {
             let cells = row("@", |dialect| cell(operation, dialect).to_lowercase());
@@ -68,14 +70,17 @@ mod tests {
                 None => groups.push((cells, vec![operation.name()])),
             }
         }
-        let table: String = groups.iter().map(|(cells, names)| cells.replace('@', &names.join(", ")) + "\n").collect();
+        let table: String =
+            groups.iter().map(|(cells, names)| cells.replace('@', &names.join(", ")) + "\n").collect();
         assert!(PAGE.contains(&format!("|\n{table}\n")), "docs/compatibility.md should hold:\n{table}");
     }
 
     #[test]
     fn the_docs_show_every_capability_with_its_defaults() {
         let line = |(name, meaning): &(&str, &str)| {
-            let default = |dialect: Dialect| if *{ dialect.spec().capabilities }.entry(name).unwrap() { "on" } else { "off" }.into();
+            let default = |dialect: Dialect| {
+                if *{ dialect.spec().capabilities }.entry(name).unwrap() { "on" } else { "off" }.into()
+            };
             format!("{}{meaning} |\n", row(&format!("`{name}`"), default))
         };
         let table: String = Capabilities::ENTRIES.iter().map(line).collect();

@@ -83,6 +83,18 @@ fn an_object_keeps_its_bytes_and_its_metadata() {
 }
 
 #[test]
+fn a_range_of_one_byte_is_one_byte() {
+    let rig = Rig::with(Provider::Obs, "[cache]\nmax_size = '0'");
+    rig.put("/bkt/k", "hello").ok();
+    for (offset, byte) in [(0, "h"), (4, "o")] {
+        let reply = rig.get("/bkt/k").header("range", &format!("bytes={offset}-{offset}")).ok();
+        assert_eq!((reply.status, &*reply.text()), (206, byte));
+        assert_eq!(reply.header("content-range").unwrap(), format!("bytes {offset}-{offset}/5"));
+    }
+    rig.get("/bkt/k").header("range", "bytes=5-5").fails(416, "InvalidRange");
+}
+
+#[test]
 fn odd_keys_survive_every_signer_and_stay_in_their_bucket() {
     let options = [(Provider::S3, "signature = 'v2'"), (Provider::Ks3, "signature = 'v4'")];
     for rig in Rig::each().chain(options.map(|(provider, option)| Rig::with(provider, option))) {

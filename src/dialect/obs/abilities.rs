@@ -15,6 +15,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     bucket_read_lists_only: true,
     object_attributes: false,
     part_reads: false,
+    single_byte_ranges: false,
     versioning: true,
     website: true,
     object_lock: true,

@@ -15,6 +15,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     bucket_read_lists_only: true,
     object_attributes: true,
     part_reads: true,
+    single_byte_ranges: true,
     versioning: true,
     website: true,
     object_lock: true,

@@ -15,6 +15,7 @@ pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     bucket_read_lists_only: false,
     object_attributes: false,
     part_reads: false,
+    single_byte_ranges: true,
     versioning: true,
     website: true,
     object_lock: true,

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
+use aws_lc_rs::signature::{KeyPair, RSA_PSS_2048_8192_SHA256, RsaKeyPair, UnparsedPublicKey};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use http::HeaderMap;
-use ring::signature::{RSA_PSS_2048_8192_SHA256, RsaKeyPair, UnparsedPublicKey};
 use rustls::pki_types::PrivatePkcs8KeyDer;
 use rustls::pki_types::pem::PemObject;
 use serde::Deserialize;
@@ -39,7 +39,7 @@ impl Issuer {
         let der = PrivatePkcs8KeyDer::from_pem_slice(file.private_key.as_bytes())
             .map_err(|_| refuse(&"private_key is not PKCS#8 PEM"))?;
         let pair = RsaKeyPair::from_pkcs8(der.secret_pkcs8_der()).map_err(|error| refuse(&error))?;
-        let key = UnparsedPublicKey::new(&RSA_PSS_2048_8192_SHA256, pair.public().as_ref().to_vec());
+        let key = UnparsedPublicKey::new(&RSA_PSS_2048_8192_SHA256, pair.public_key().as_ref().to_vec());
         Ok(Self { key_id: file.id, account_id: file.service_account_id, key, lifetime })
     }
 
