@@ -13,8 +13,8 @@ mod tests;
 
 use std::collections::HashMap;
 
-use http::HeaderName;
 use http::header::AUTHORIZATION;
+use http::{HeaderMap, HeaderName};
 use jiff::{SignedDuration, Timestamp};
 
 use crate::config::Secret;
@@ -23,6 +23,15 @@ use crate::s3::{Error, HeadersExt, Operation, Result, time};
 use crate::sign;
 
 const MAX_SKEW: SignedDuration = SignedDuration::from_mins(15);
+/// Beside `x-amz-*`, the headers that SDKs move into a presigned URL.
+const HEADERS_IN_URLS: [&str; 6] = [
+    "cache-control",
+    "content-disposition",
+    "content-encoding",
+    "content-language",
+    "content-md5",
+    "content-type",
+];
 
 /// The clients' keys. `T` is what the caller wants to know about each client.
 pub(crate) struct Keyring<T> {
@@ -95,7 +104,14 @@ impl<T> Keyring<T> {
     }
 }
 
-/// Removes a signature without checking it, and turns a presigned URL's `x-amz-*` parameters into headers.
+/// Whether a request claims to have an S3 signature, valid or not.
+pub(crate) fn claims_signature(head: &Head) -> bool {
+    head.headers.text(AUTHORIZATION).is_some_and(|header| header.starts_with("AWS"))
+        || head.query.has("X-Amz-Signature")
+        || head.query.has("AWSAccessKeyId")
+}
+
+/// Removes a signature without checking it, and turns the headers in a presigned URL back into headers.
 pub(crate) fn strip(head: &mut Head) -> Result<()> {
     if head.query.is_empty() {
         return Ok(());
@@ -103,18 +119,38 @@ pub(crate) fn strip(head: &mut Head) -> Result<()> {
     head.query.retain(|name| !v4::PARAMETERS.contains(&name) && !v2::PARAMETERS.contains(&name));
     // The JavaScript SDK presigns before it has a body, and so promises the checksum of nothing.
     head.query.0.retain(|(name, value)| !checksum::is_of_nothing(name, value.as_deref().unwrap_or_default()));
-    hoist(head, |name| name.starts_with("x-amz-"))
+    hoist(head)
 }
 
-fn hoist(head: &mut Head, is_header: impl Fn(&str) -> bool) -> Result<()> {
+/// A parameter replaces a header of its name, which the URL's signature may not cover.
+fn hoist(head: &mut Head) -> Result<()> {
+    let is_header = |name: &str| name.starts_with("x-amz-") || HEADERS_IN_URLS.contains(&name);
+    let mut hoisted = HeaderMap::new();
     for (name, value) in head.query.0.extract_if(.., |(name, _)| is_header(&name.to_ascii_lowercase())) {
         let value = value.unwrap_or_default();
         let header = HeaderName::try_from(&name);
         let header =
             header.map_err(|_| Error::invalid_argument(&name, &value, "This is not a header's name."))?;
-        head.headers.set(header, &value)?;
+        // The order of parameters is not signed, so the sender would choose between the two.
+        if hoisted.contains_key(&header) {
+            return Err(Error::invalid_argument(
+                &name,
+                &value,
+                format!("The parameter {name} is given twice."),
+            ));
+        }
+        hoisted.set(header, &value)?;
     }
+    head.headers.extend(hoisted);
     Ok(())
+}
+
+/// SDKs learn the region from this header, since a reply to HEAD has no body.
+pub(crate) fn tell_region(error: Error, region: &str) -> Error {
+    match region.try_into() {
+        Ok(region) => error.with_header(HeaderName::from_static("x-amz-bucket-region"), region),
+        Err(_) => error,
+    }
 }
 
 fn bad_authorization(message: &str) -> Error {

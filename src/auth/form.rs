@@ -5,11 +5,14 @@ use futures_util::{StreamExt, stream};
 use http::{HeaderMap, HeaderName};
 use memchr::memmem;
 
-use crate::s3::{Body, Error, HeadersExt, Result, uri, xml};
+use crate::s3::{Body, Error, HeadersExt, Result, head, uri, xml};
 
 /// AWS allows 20 KB before the file.
 const MAX_FIELD_BYTES: usize = 64 << 10;
 const MAX_FIELDS: usize = 100;
+/// RFC 2046 allows 70. Each piece of the file is searched together with this much of the one before.
+const MAX_BOUNDARY_BYTES: usize = 256;
+const FILENAME: &str = "${filename}";
 
 /// The fields before the file, by their lower-case names. Later ones are ignored, as at AWS.
 pub(crate) struct Form {
@@ -38,6 +41,9 @@ impl Form {
                 "A POST to a bucket must be multipart/form-data with a boundary.",
             )
         })?;
+        if boundary.len() > MAX_BOUNDARY_BYTES {
+            return Err(malformed(&format!("its boundary is longer than {MAX_BOUNDARY_BYTES} bytes")));
+        }
         let delimiter = format!("\r\n--{boundary}").into_bytes();
         let mut reader =
             Reader { source, buffer: BytesMut::from("\r\n"), delimiter, allowance: MAX_FIELD_BYTES };
@@ -48,7 +54,7 @@ impl Form {
             let name = parameter(&disposition, "name").ok_or_else(|| malformed("a field has no name"))?;
             let name = name.to_ascii_lowercase();
             if name == "file" {
-                form.name_file(&parameter(&disposition, "filename").unwrap_or_default());
+                form.name_file(&parameter(&disposition, "filename").unwrap_or_default())?;
                 return Ok((form, Body::stream(stream::try_unfold(Some(reader), Reader::file_data), None)));
             }
             if form.get(&name).is_some() {
@@ -67,12 +73,16 @@ impl Form {
         Err(too_large())
     }
 
-    fn name_file(&mut self, path: &str) {
+    fn name_file(&mut self, path: &str) -> Result<()> {
         // Old browsers send the whole path.
         let name = path.rsplit(['/', '\\']).next().unwrap_or_default();
         for (_, key) in self.fields.iter_mut().filter(|(field, _)| field == "key") {
-            *key = key.replace("${filename}", name);
+            // Measured first: a long name in many places would take a hundred megabytes.
+            let places = key.matches(FILENAME).count();
+            head::check_key_length(key.len() - places * FILENAME.len() + places.saturating_mul(name.len()))?;
+            *key = key.replace(FILENAME, name);
         }
+        Ok(())
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::form::Form;
 use super::{Keyring, v4};
-use crate::s3::head::Head;
+use crate::s3::head::{Head, is_under};
 use crate::s3::{Body, Error, Result};
 use crate::sign;
 
@@ -80,6 +80,7 @@ pub(crate) fn enforce(form: &Form, bucket: &str, file: Body, now: Timestamp) -> 
                     false if name == "content-type" => {
                         actual.split(',').all(|kind| kind.trim().starts_with(expected))
                     }
+                    false if name == "key" => is_under(actual, expected),
                     false => actual.starts_with(expected),
                 };
                 if !holds {

@@ -1,10 +1,10 @@
 //! Inbound SigV2: in the Authorization header and in a presigned URL.
 
-use http::header::DATE;
 use jiff::Timestamp;
 
 use super::{Keyring, Signed};
 use crate::s3::head::Head;
+use crate::s3::uri::Query;
 use crate::s3::{Error, HeadersExt, Operation, Result, Target, time};
 use crate::sign;
 use crate::sign::v2::{AWS, Signable};
@@ -20,7 +20,10 @@ pub(super) fn verify_header<'a, T>(
 ) -> Result<Signed<'a, T>> {
     let malformed = || super::bad_authorization("The Authorization header must be \"AWS KEY:SIGNATURE\".");
     let (access_key, signature) = fields.rsplit_once(':').ok_or_else(malformed)?;
-    let date = head.headers.text("x-amz-date").or_else(|| head.headers.text(DATE)).unwrap_or_default();
+    // First, so that the date that is checked is the one that is signed.
+    super::hoist(head)?;
+    let date = head.headers.text(if head.headers.contains_key("x-amz-date") { "x-amz-date" } else { "date" });
+    let date = date.unwrap_or_default();
     let signed_at = time::parse_http(date).or_else(|| time::parse_compact(date));
     super::check_skew(signed_at.filter(|at| at.as_second() >= 0).ok_or_else(super::missing_date)?, now)?;
     if !operation.is_read() {
@@ -47,6 +50,7 @@ pub(super) fn verify_url<'a, T>(
         return Err(super::expired(now));
     }
     check_covers(operation)?;
+    super::hoist(head)?;
     // A plus that the signer left unescaped has been read as a space.
     verify(keyring, head, &access_key, Some(&expires), &signature.replace(' ', "+"))
 }
@@ -65,16 +69,31 @@ fn check_covers(operation: Operation) -> Result<()> {
     ))
 }
 
+/// SigV2 signs values unescaped, so `a=1&versionId=2` and `a=1%26versionId%3D2` have the same signature.
+fn check_unambiguous(query: &Query) -> Result<()> {
+    let hides_one = |value: &str| {
+        value.split('&').skip(1).any(|rest| rest.split('=').next().is_some_and(|name| AWS.signs(name)))
+    };
+    match query.iter().find(|(name, value)| hides_one(value) && AWS.signs(name)) {
+        Some((name, value)) => Err(Error::invalid_argument(
+            name,
+            value,
+            "SigV2 cannot tell this value from two parameters. Use SigV4.",
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Headers are signed as headers even when they travel in the URL, so they must have been hoisted.
 fn verify<'a, T>(
     keyring: &'a Keyring<T>,
-    head: &mut Head,
+    head: &Head,
     access_key: &str,
     expires: Option<&str>,
     signature: &str,
 ) -> Result<Signed<'a, T>> {
     let account = keyring.account(access_key)?;
-    // These are signed as headers even when they travel in the URL, so they move before the check.
-    super::hoist(head, |name| name.starts_with("x-amz-") || name == "content-type" || name == "content-md5")?;
+    check_unambiguous(&head.query)?;
     let request = Signable {
         method: head.method.as_str(),
         headers: &head.headers,

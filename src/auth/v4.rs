@@ -1,6 +1,7 @@
 //! Inbound SigV4: in the Authorization header, in a presigned URL, and on a POST policy.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use http::header::{DATE, HOST};
@@ -25,6 +26,7 @@ pub(super) const PARAMETERS: [&str; 6] = [
 ];
 const AMZ_DATE: HeaderName = HeaderName::from_static("x-amz-date");
 const MAX_URL_SECONDS: i64 = 7 * 24 * 3600;
+const MAX_SIGNED_HEADERS: usize = 400;
 
 /// What a request says about its own signature.
 struct Claim<'a> {
@@ -131,7 +133,7 @@ pub(super) fn signing_key<'a, T>(
     }
     if region != keyring.region && !also(region) {
         let message = format!("The region '{region}' is wrong; expecting '{}'", keyring.region);
-        return Err(refuse(message).with("Region", &keyring.region));
+        return Err(super::tell_region(refuse(message).with("Region", &keyring.region), &keyring.region));
     }
     let account = keyring.account(access_key)?;
     Ok((&account.client, account.v4.get(&AWS4, account.secret.expose(), day, region)))
@@ -152,6 +154,7 @@ fn verify<'a, T>(
     let discovers = matches!(operation, Operation::GetBucketLocation | Operation::ListBuckets);
     let also = |region: &str| (discovers && region == "us-east-1") || host_is_in(&head.headers, region);
     let (client, key) = signing_key(keyring, claim.credential, claim.timestamp, also, claim.malformed)?;
+    check_names(claim)?;
     check_coverage(&head.headers, claim.signed_headers)?;
 
     let decoded = uri::decode(head.uri.path())?;
@@ -178,6 +181,26 @@ fn verify<'a, T>(
         .ok_or_else(|| explain_mismatch(&request, claim, &key))?;
     let streams = claim.payload_hash.starts_with("STREAMING-");
     Ok(Signed { client, chain: streams.then(|| Chain::new(key, claim.timestamp, signature)) })
+}
+
+/// A header is copied into the canonical request each time that it is named, before anything is proven.
+fn check_names(claim: &Claim<'_>) -> Result<()> {
+    let names = || claim.signed_headers.split(';');
+    let is_canonical = || {
+        names().is_sorted_by(|a, b| a < b)
+            && !claim.signed_headers.bytes().any(|byte| byte.is_ascii_uppercase())
+    };
+    let are_distinct = || {
+        let mut seen = HashSet::new();
+        names().all(|name| seen.insert(name.to_ascii_lowercase()))
+    };
+    // A short list cannot hold too many, and is not counted.
+    let is_short = claim.signed_headers.len() < MAX_SIGNED_HEADERS || names().count() <= MAX_SIGNED_HEADERS;
+    if is_short && (is_canonical() || are_distinct()) {
+        return Ok(());
+    }
+    let message = format!("SignedHeaders must name each header once, and at most {MAX_SIGNED_HEADERS}.");
+    Err(Error::new(400, claim.malformed, message))
 }
 
 /// Signing a header that the client did not sign would lend it our authority.

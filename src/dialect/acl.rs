@@ -1,6 +1,6 @@
 //! Access control lists. One is translated only where the result grants no more than was asked.
 
-use super::Translation;
+use super::{Dialect, Translation};
 use crate::s3::xml::Element;
 use crate::s3::{Error, Operation, Result, Target};
 
@@ -48,10 +48,21 @@ pub(crate) struct Acl {
 }
 
 impl Grantee {
-    fn group(name: &str) -> Self {
-        match name.trim().rsplit('/').next() {
-            Some("AllUsers" | "Everyone") => Self::Everyone,
-            Some("AuthenticatedUsers") => Self::Authenticated,
+    /// A URI that merely resembles a public group's must not become that group.
+    fn group(uri: &str) -> Self {
+        let is_everyone = |dialect: Dialect| dialect.spec().bodies.acl.everyone == Some(uri.trim());
+        match uri.trim() {
+            AUTHENTICATED_USERS => Self::Authenticated,
+            _ if Dialect::all().any(is_everyone) => Self::Everyone,
+            _ => Self::Other(uri.into()),
+        }
+    }
+
+    /// A group as OBS names it.
+    fn canned(name: &str) -> Self {
+        match name.trim() {
+            "Everyone" => Self::Everyone,
+            "AuthenticatedUsers" => Self::Authenticated,
             _ => Self::Other(name.into()),
         }
     }
@@ -64,8 +75,9 @@ impl Acl {
             |why: &str| Error::new(400, "MalformedACLError", format!("The ACL is malformed: {why}."));
         let grant = |grant: &Element| {
             let who = grant.child("Grantee").ok_or_else(|| malformed("a Grant has no Grantee"))?;
-            let grantee = match (who.text_of("URI").or(who.text_of("Canned")), who.text_of("ID")) {
-                (Some(group), None) => Grantee::group(group),
+            let group = who.text_of("URI").map(Grantee::group).or(who.text_of("Canned").map(Grantee::canned));
+            let grantee = match (group, who.text_of("ID")) {
+                (Some(group), None) => group,
                 (None, Some(id)) => Grantee::Account(id.trim().into()),
                 (None, None) => Grantee::Other(who.text_of("EmailAddress").unwrap_or_default().into()),
                 (Some(_), Some(_)) => return Err(malformed("a Grantee is both an account and a group")),
@@ -143,6 +155,10 @@ impl Acl {
     }
 }
 
+fn is_account_id(id: &str) -> bool {
+    !id.is_empty() && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:/@$".contains(&byte))
+}
+
 fn check_grant(
     grant: &Grant,
     is_owner: bool,
@@ -152,6 +168,10 @@ fn check_grant(
     let (rules, permission) = (&translation.spec.bodies.acl, grant.permission.as_str());
     match &grant.grantee {
         Grantee::Other(name) => Err(translation.refuse(format_args!("The ACL grantee \"{name}\""))),
+        // A provider could read an empty ID or a star as anyone, and a quote as the start of another grantee.
+        Grantee::Account(id) if !is_account_id(id) => {
+            Err(Error::invalid_argument("CanonicalUser/ID", id, "This is not an account's ID."))
+        }
         Grantee::Authenticated if !rules.has_authenticated_users => {
             Err(translation.refuse("The group AuthenticatedUsers"))
         }

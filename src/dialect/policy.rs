@@ -7,6 +7,8 @@ use super::Translation;
 use crate::s3::{Error, Result};
 
 const ARN: &str = "arn:aws:s3:::";
+/// AWS allows 20 KB, not counting white space.
+const MAX_BYTES: usize = 256 << 10;
 
 pub(crate) struct Rules {
     /// The provider's `Version`, if it has one.
@@ -39,12 +41,43 @@ const OPERATORS: &[&str] = &[
 ];
 
 pub(crate) fn parse(body: &[u8]) -> Result<Value> {
+    if body.len() > MAX_BYTES {
+        return Err(malformed(&format!("it is larger than {} KiB", MAX_BYTES >> 10)));
+    }
     let policy: Value =
         serde_json::from_slice(body).map_err(|error| malformed(&format!("it is not JSON ({error})")))?;
+    // The parser keeps the last of two members with one name. The first could be a Deny, or a condition.
+    if count_members(body) != count_members(policy.to_string().as_bytes()) {
+        return Err(malformed("an object has two members with the same name"));
+    }
     match &policy["Statement"] {
         Value::Array(statements) if !statements.is_empty() => Ok(policy),
         Value::Object(_) => Ok(policy),
         _ => Err(malformed("it has no Statement")),
+    }
+}
+
+/// Each member of a JSON object has the one colon that stands outside a string.
+fn count_members(json: &[u8]) -> usize {
+    let (mut bytes, mut in_string, mut members) = (json.iter(), false, 0);
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'"' => in_string = !in_string,
+            b':' if !in_string => members += 1,
+            _ => {}
+        }
+    }
+    members
+}
+
+/// Whether a value holds no null and no empty list, either of which a provider could take for "any".
+fn is_filled(value: &Value) -> bool {
+    match value {
+        Value::Null => false,
+        Value::Array(items) => !items.is_empty() && items.iter().all(is_filled),
+        Value::Object(members) => members.values().all(is_filled),
+        _ => true,
     }
 }
 
@@ -93,9 +126,13 @@ pub(crate) fn to_native(body: &[u8], rules: &Rules, translation: &mut Translatio
 
 fn statement_to_native(statement: &mut Value, rules: &Rules, translation: &Translation<'_>) -> Result<()> {
     let fields = object(statement, "a Statement")?;
+    let denies = fields.get("Effect").is_some_and(|effect| effect == "Deny");
     for (name, value) in fields.iter_mut() {
         match name.as_str() {
             "Sid" => {}
+            _ if !is_filled(value) => {
+                return Err(malformed(&format!("{name} holds a null or an empty list")));
+            }
             "Effect" if *value == "Allow" || *value == "Deny" => {}
             "Principal" => *value = principal_to_native(value, rules, translation)?,
             "Action" => map_strings(value, |action| {
@@ -111,7 +148,12 @@ fn statement_to_native(statement: &mut Value, rules: &Rules, translation: &Trans
             "Resource" => map_strings(value, |resource| {
                 let name = resource
                     .strip_prefix(ARN)
+                    .filter(|name| !name.is_empty())
                     .ok_or_else(|| malformed(&format!("{resource} is not an S3 ARN")))?;
+                // Where `?` is no wildcard, a Deny would match nothing.
+                if denies && name.contains('?') && rules.resource_prefix != ARN {
+                    return Err(translation.refuse("The wildcard ? in the Resource of a Deny"));
+                }
                 Ok([rules.resource_prefix, name].concat())
             })?,
             "Condition" => condition_to_native(value, rules, translation)?,
@@ -133,7 +175,8 @@ fn principal_to_native(principal: &Value, rules: &Rules, translation: &Translati
     for (kind, listed) in object(&mut principal, "Principal")? {
         for name in each(listed) {
             let known = match (kind.as_str(), name.as_str().unwrap_or_default(), rules.principals) {
-                ("AWS", "*", _) | ("CanonicalUser", _, None) => true,
+                ("AWS", "*", _) => true,
+                ("CanonicalUser", name, None) => !name.is_empty(),
                 ("AWS", name, Some((_, own))) => name.starts_with(own),
                 _ => false,
             };

@@ -9,7 +9,7 @@ use crate::config::Access;
 use crate::s3::batch::Batch;
 use crate::s3::request::{with_document, xml_response};
 use crate::s3::xml::{self, Element};
-use crate::s3::{Request, Response, Result};
+use crate::s3::{Error, Request, Response, Result};
 
 impl Gateway {
     pub(super) async fn delete_objects(
@@ -21,6 +21,11 @@ impl Gateway {
         names: &Names,
     ) -> Result<Response> {
         let mut batch = Batch::parse(body)?;
+        // Conditions are sent on as they are, so one could carry a Key that we did not check.
+        let mut conditions = batch.entries.iter().flat_map(|entry| &entry.conditions);
+        if let Some(condition) = conditions.find(|condition| !condition.children.is_empty()) {
+            return Err(Error::malformed_xml(format!("{} can hold only text.", condition.name)));
+        }
         let mut denied = Vec::new();
         batch.entries.retain(|entry| {
             caller

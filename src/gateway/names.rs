@@ -14,7 +14,7 @@ use crate::dialect::policy;
 use crate::s3::Operation::{self, *};
 use crate::s3::request::{with_body, with_document};
 use crate::s3::xml::{self, Element, S3_NAMESPACE};
-use crate::s3::{Body, Error, HeadersExt, Response, Result};
+use crate::s3::{Body, Error, HeadersExt, Response, Result, Side};
 
 const ARN: &str = "arn:aws:s3:::";
 
@@ -25,6 +25,10 @@ pub(super) struct Names {
     pub stored: Option<String>,
     /// The object's URL at the gateway, for the reply that gives one.
     pub url: Option<String>,
+    /// The bucket that a copy reads, as the client and the backend know it.
+    pub source: Option<(String, String)>,
+    /// Whether the request is unsigned.
+    pub for_stranger: bool,
 }
 
 impl Names {
@@ -43,11 +47,16 @@ impl Names {
     }
 
     pub fn in_error(&self, error: Error) -> Error {
-        match &self.stored {
-            Some(stored) if error.detail("BucketName") == Some(stored) => {
-                error.with("BucketName", &self.shown)
-            }
-            _ => error,
+        if self.for_stranger && error.side() != Side::Client {
+            // The message can name the backend's address and our settings.
+            tracing::warn!(bucket = self.shown, cause = error.message(), "an unsigned request failed");
+            return error.with_message("The request failed at the backend. The gateway's log has the cause.");
+        }
+        let own = self.stored.as_ref().map(|stored| (&self.shown, stored));
+        let mut buckets = own.into_iter().chain(self.source.as_ref().map(|(shown, stored)| (shown, stored)));
+        match buckets.find(|(_, stored)| error.detail("BucketName") == Some(stored)) {
+            Some((shown, _)) => error.with("BucketName", shown),
+            None => error,
         }
     }
 
@@ -73,7 +82,8 @@ fn destinations(document: &mut Element, mut visit: impl FnMut(&str, &str) -> Res
         {
             let (start, bucket) =
                 child.text.strip_prefix(ARN).map_or(("", child.text.as_str()), |bucket| (ARN, bucket));
-            match visit(bucket, prefix) {
+            // Replication writes every key under its own name, whatever stands beside its Bucket.
+            match visit(bucket, if child.name == "TargetBucket" { prefix } else { "" }) {
                 Ok(other) => child.text = [start, &other].concat(),
                 Err(error) => outcome = Err(error),
             }
@@ -89,8 +99,9 @@ fn rename_in_policy(body: &[u8], from: &str, to: &str, strict: bool) -> Result<B
         .iter_mut()
         .filter_map(|statement| statement.as_object_mut())
         .flatten();
-    for resource in
-        fields.filter(|(name, _)| name.ends_with("Resource")).flat_map(|(_, value)| policy::each(value))
+    for resource in fields
+        .filter(|(name, _)| name.to_ascii_lowercase().ends_with("resource"))
+        .flat_map(|(_, value)| policy::each(value))
     {
         let rest = resource.as_str().and_then(|arn| arn.strip_prefix(ARN)?.strip_prefix(from));
         match rest.filter(|rest| rest.is_empty() || rest.starts_with('/')) {

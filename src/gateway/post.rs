@@ -8,7 +8,7 @@ use super::rights::Caller;
 use super::{Gateway, Record, host};
 use crate::auth::form::Form;
 use crate::auth::{payload, post_policy};
-use crate::s3::head::{Head, check_key};
+use crate::s3::head::Head;
 use crate::s3::request::with_body;
 use crate::s3::uri::encode;
 use crate::s3::xml::Element;
@@ -32,7 +32,6 @@ impl Gateway {
         let key = key.ok_or_else(|| {
             Error::invalid_argument("key", "", "The form needs a field named key, before the file.")
         })?;
-        check_key(key)?;
         let file = post_policy::enforce(&form, &head.bucket, file, Timestamp::now())?;
 
         // The policy covers the fields only, so the request's own headers lend nothing but their origin and trace.

@@ -4,13 +4,18 @@ use globset::{Glob, GlobMatcher};
 
 use crate::auth::Keyring;
 use crate::config::{self, Access, Config, Invalid};
-use crate::s3::head::has_dot_segment;
+use crate::s3::head::{climbs_out, has_dot_segment, is_under};
 use crate::s3::{Error, Operation, Request, Result, Target};
+
+/// Makes MinIO unpack an uploaded archive, to whatever keys the archive names.
+const AUTO_EXTRACT: &str = "x-amz-meta-snowball-auto-extract";
 
 pub(super) struct Client {
     pub name: String,
     /// `None` allows everything.
     grants: Option<Vec<Grant>>,
+    /// Whether rights or routes keep it from some of a backend's buckets.
+    is_confined: bool,
 }
 
 struct Grant {
@@ -30,6 +35,7 @@ pub(super) enum Caller<'a> {
 
 pub(super) fn keyring(config: &Config) -> Result<Keyring<Client>, Invalid> {
     let mut keyring = Keyring::new(&config.region);
+    let routes_confine = config.routes.iter().any(|route| route.client.is_some() || route.rename.is_some());
     for (name, client) in &config.clients {
         let invalid = |key: &str, problem: &str| Invalid::new(format!("clients.{name}.{key}"), problem);
         let access_key =
@@ -41,7 +47,8 @@ pub(super) fn keyring(config: &Config) -> Result<Keyring<Client>, Invalid> {
             Ok(Grant { bucket: bucket.compile_matcher(), prefix: grant.prefix.clone(), access: grant.access })
         };
         let grants = client.allow.as_ref().map(|allow| allow.iter().map(grant).collect()).transpose()?;
-        if let Some(other) = keyring.insert(access_key, secret_key, Client { name: name.clone(), grants }) {
+        let client = Client { name: name.clone(), is_confined: routes_confine || grants.is_some(), grants };
+        if let Some(other) = keyring.insert(access_key, secret_key, client) {
             return Err(invalid(
                 "access_key",
                 &format!("clients.{} has the same key; give each its own", other.name),
@@ -59,6 +66,14 @@ impl<'a> Caller<'a> {
         }
     }
 
+    fn is_confined(self) -> bool {
+        match self {
+            Self::Client(client) => client.is_confined,
+            Self::Anyone => false,
+            Self::Anonymous => true,
+        }
+    }
+
     fn has_grant(self, bucket: &str, access: Access, covers: impl Fn(&str) -> bool) -> bool {
         let Self::Client(Client { grants: Some(grants), .. }) = self else { return true };
         let suffices = |grant: &Grant| access == Access::ReadOnly || grant.access == Access::ReadWrite;
@@ -71,8 +86,11 @@ impl<'a> Caller<'a> {
 
     /// Checks a right to `key`, or to all keys that start with it. The empty key stands for the whole bucket.
     pub fn check(self, access: Access, bucket: &str, key: &str) -> Result<()> {
-        // A backend that resolved `mine/../theirs` would step outside the prefix.
-        let covers = |prefix: &str| prefix.is_empty() || (key.starts_with(prefix) && !has_dot_segment(key));
+        // A backend that resolved `../other/key` would step outside the bucket.
+        if self.is_confined() && has_dot_segment(key) && climbs_out(key) {
+            return Err(Error::access_denied(format!("The key {key} climbs out of its bucket with \"..\".")));
+        }
+        let covers = |prefix: &str| is_under(key, prefix);
         if self.has_grant(bucket, access, covers) { Ok(()) } else { Err(self.denied(access, bucket, key)) }
     }
 
@@ -90,7 +108,15 @@ impl<'a> Caller<'a> {
         if let Some(source) = &request.source {
             self.check(Access::ReadOnly, &source.bucket, &source.key)?;
         }
+        if access == Access::ReadWrite && request.headers.contains_key(AUTO_EXTRACT) {
+            self.check(access, bucket, "")?;
+        }
         match operation {
+            // It reads only the bucket's CORS rules, and the request that follows is checked.
+            Operation::Preflight => Ok(()),
+            Operation::ListBuckets if matches!(self, Self::Client(Client { grants: Some(grants), .. }) if grants.is_empty()) => {
+                Err(Error::access_denied("The client has no right to any bucket."))
+            }
             Operation::ListBuckets if matches!(self, Self::Anonymous) => {
                 Err(Error::access_denied("Listing buckets needs a signature."))
             }

@@ -8,9 +8,11 @@ use globset::{Glob, GlobSet};
 
 use super::rights::Caller;
 use super::{Gateway, Names};
+use crate::auth::tell_region;
 use crate::backend::Backend;
 use crate::config::{self, Config, Invalid, suggestion};
 use crate::s3::head::check_bucket;
+use crate::s3::request::CopySource;
 use crate::s3::{Error, Operation, Request, Result};
 
 pub(super) struct Routes {
@@ -172,15 +174,27 @@ impl Gateway {
     ) -> Result<(&Route, Names)> {
         let route = match request.operation {
             Operation::Preflight => self.routes.for_preflight(&request.bucket)?,
+            // SDKs ask for a bucket's region with an unsigned HEAD.
+            Operation::HeadBucket => {
+                self.routes.find(caller, &request.bucket).map_err(|error| tell_region(error, &self.region))?
+            }
             _ => self.routes.find(caller, &request.bucket)?,
         };
         request.anonymous = matches!(caller, Caller::Anonymous);
-        if let Some(source) = &mut request.source {
-            source.bucket = self.name_beside(caller, &route.backend, &source.bucket, "A copy")?;
-        }
+        let rename = |source: &mut CopySource| -> Result<_> {
+            let stored = self.name_beside(caller, &route.backend, &source.bucket, "A copy")?;
+            Ok((std::mem::replace(&mut source.bucket, stored.clone()), stored))
+        };
+        let source = request.source.as_mut().map(rename).transpose()?;
         let stored = route.stored_name(&request.bucket);
         stored.iter().try_for_each(|stored| check_bucket(stored))?;
-        let names = Names { shown: request.bucket.clone(), stored: stored.clone(), url };
+        let names = Names {
+            shown: request.bucket.clone(),
+            stored: stored.clone(),
+            url,
+            source,
+            for_stranger: request.anonymous,
+        };
         request.bucket = stored.unwrap_or(std::mem::take(&mut request.bucket));
         Ok((route, names))
     }

@@ -1,7 +1,7 @@
 //! A request's head as the client sent it: the bucket and key that it names, before authentication.
 
-use http::header::HOST;
-use http::{HeaderMap, HeaderName, Method, Uri};
+use http::header::{CONTENT_LENGTH, HOST, TRANSFER_ENCODING};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, Uri};
 
 use super::request::CopySource;
 use super::uri::{self, Query};
@@ -35,6 +35,9 @@ impl Head {
             (0, Some(authority)) => headers.set(HOST, authority.as_str())?,
             (0 | 1, _) => {}
             _ => return Err(Error::invalid_request("The request has more than one Host header.")),
+        }
+        if headers.len() > headers.keys_len() {
+            headers = join_repeated(&headers);
         }
         let invalid = || Error::new(400, "InvalidURI", "The path must be /bucket/key.");
         let path = uri.path().strip_prefix('/').ok_or_else(invalid)?;
@@ -73,6 +76,12 @@ impl Head {
     /// What is left once the signature has been checked and removed.
     pub fn into_request(self, operation: Operation) -> Result<Request> {
         let Self { mut headers, mut query, bucket, key, .. } = self;
+        if operation == Operation::Preflight {
+            headers = preflight_headers(headers)?;
+        } else if !operation.is_read() {
+            // Servers in the CGI tradition would read `x-amz-copy_source` as a source that we never checked.
+            headers = only(headers, |name| name.starts_with("x-amz-meta-") || !name.contains(['_', '.']));
+        }
         // AWS ignores parameters that start with `x-`, such as the SDKs' `x-id`.
         let unknown = |name: &str| !operation.takes(name) && !name.starts_with("x-");
         if let Some((name, _)) = query.iter().find(|(name, _)| unknown(name)).filter(|_| !operation.is_read())
@@ -105,6 +114,33 @@ impl Head {
         };
         Ok(Request { operation, bucket, key, query, headers, source, anonymous: false })
     }
+}
+
+/// A signature covers a header's values joined by commas. Joined here, no later step can read just one of them.
+fn join_repeated(headers: &HeaderMap) -> HeaderMap {
+    let join = |name: &HeaderName| {
+        let values: Vec<_> = headers.get_all(name).iter().map(HeaderValue::as_bytes).collect();
+        Some((name.clone(), HeaderValue::from_bytes(&values.join(&b',')).ok()?))
+    };
+    headers.keys().filter_map(join).collect()
+}
+
+fn only(headers: HeaderMap, keep: impl Fn(&str) -> bool) -> HeaderMap {
+    if headers.keys().all(|name| keep(name.as_str())) {
+        return headers;
+    }
+    let kept = headers.iter().filter(|(name, _)| keep(name.as_str()));
+    kept.map(|(name, value)| (name.clone(), value.clone())).collect()
+}
+
+/// Anyone may send a preflight, so it has no body. Its URL is the upload's, whose promises it does not make.
+fn preflight_headers(headers: HeaderMap) -> Result<HeaderMap> {
+    if headers.contains_key(TRANSFER_ENCODING)
+        || headers.get(CONTENT_LENGTH).is_some_and(|length| length != "0")
+    {
+        return Err(Error::invalid_request("A preflight request cannot have a body."));
+    }
+    Ok(only(headers, |name| !name.starts_with("x-amz-") && !name.starts_with("content-")))
 }
 
 /// The Host header without its port.
@@ -189,7 +225,11 @@ pub(crate) fn invalid_bucket(bucket: &str, message: &str) -> Error {
 }
 
 pub(crate) fn check_key(key: &str) -> Result<()> {
-    if key.len() > MAX_KEY_BYTES {
+    check_key_length(key.len())
+}
+
+pub(crate) fn check_key_length(bytes: usize) -> Result<()> {
+    if bytes > MAX_KEY_BYTES {
         return Err(Error::new(400, "KeyTooLongError", format!("A key has at most {MAX_KEY_BYTES} bytes.")));
     }
     Ok(())
@@ -198,6 +238,11 @@ pub(crate) fn check_key(key: &str) -> Result<()> {
 pub(crate) fn has_dot_segment(key: &str) -> bool {
     (key.starts_with('.') || key.contains("/."))
         && key.split('/').any(|segment| segment == "." || segment == "..")
+}
+
+/// Whether a key starts with `prefix`, even at a backend that would resolve `mine/../theirs`.
+pub(crate) fn is_under(key: &str, prefix: &str) -> bool {
+    prefix.is_empty() || (key.starts_with(prefix) && !has_dot_segment(key))
 }
 
 /// Whether a key would leave its bucket if it were resolved like a file's path.
