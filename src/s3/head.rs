@@ -119,7 +119,8 @@ impl Head {
 /// A signature covers a header's values joined by commas. Joined here, no later step can read just one of them.
 fn join_repeated(headers: &HeaderMap) -> HeaderMap {
     let join = |name: &HeaderName| {
-        let values: Vec<_> = headers.get_all(name).iter().map(HeaderValue::as_bytes).collect();
+        let values: Vec<_> =
+            headers.get_all(name).iter().map(|value| value.as_bytes().trim_ascii()).collect();
         Some((name.clone(), HeaderValue::from_bytes(&values.join(&b',')).ok()?))
     };
     headers.keys().filter_map(join).collect()
