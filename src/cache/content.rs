@@ -5,12 +5,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use futures_util::{StreamExt, stream};
+use futures_util::{Stream, StreamExt, stream};
 use prometheus_client::metrics::gauge::Gauge;
 use tokio::sync::Notify;
 
 use super::lock;
 use crate::s3::{Body, Error, Result};
+
+/// Data is gathered into pages, so that what it costs to hold and to send does not depend on how it arrived.
+const PAGE_BYTES: usize = 1 << 20;
+/// The most that a reader copies at a time out of a page that is still filling.
+const SIP_BYTES: usize = 64 << 10;
 
 /// Counts data from before its first byte arrives until its last reader has let go, evicted or not.
 pub(super) struct Budget {
@@ -30,26 +35,17 @@ impl Budget {
 
     pub fn reserve(self: &Arc<Self>, bytes: u64) -> Option<Reservation> {
         let bytes = i64::try_from(bytes).ok()?;
-        self.used
-            .inner()
-            .fetch_update(Relaxed, Relaxed, |used| used.checked_add(bytes).filter(|used| *used <= self.limit))
-            .ok()?;
+        let take = |used: i64| used.checked_add(bytes).filter(|used| *used <= self.limit);
+        self.used.inner().fetch_update(Relaxed, Relaxed, take).ok()?;
         Some(Reservation { budget: self.clone(), bytes })
     }
 }
 
 impl Reservation {
-    /// Copies `data`, which would otherwise pin a whole read buffer. The copy carries its share of the reservation.
-    pub fn hold(&mut self, data: &[u8]) -> Bytes {
-        struct Held(Box<[u8]>, #[expect(dead_code, reason = "released when dropped")] Reservation);
-        impl AsRef<[u8]> for Held {
-            fn as_ref(&self) -> &[u8] {
-                &self.0
-            }
-        }
-        let bytes = self.bytes.min(data.len() as i64);
+    fn split_off(&mut self, bytes: usize) -> Self {
+        let bytes = self.bytes.min(bytes as i64);
         self.bytes -= bytes;
-        Bytes::from_owner(Held(data.into(), Self { budget: self.budget.clone(), bytes }))
+        Self { budget: self.budget.clone(), bytes }
     }
 }
 
@@ -59,38 +55,66 @@ impl Drop for Reservation {
     }
 }
 
+struct Page {
+    data: Vec<u8>,
+    _share: Reservation,
+}
+
+impl AsRef<[u8]> for Page {
+    fn as_ref(&self) -> &[u8] {
+        &self.data
+    }
+}
+
 /// A whole object or one block. The filler never waits for a reader, so no reader can stall another.
 pub(super) struct Content {
-    /// Where in the object it starts.
-    pub offset: u64,
-    pub size: u64,
+    /// Its place in the object.
+    pub range: Range<u64>,
     state: Mutex<State>,
     grown: Notify,
 }
 
 #[derive(Default)]
 struct State {
-    /// Each chunk, after the offset in the object at which it ends.
-    chunks: Vec<(u64, Bytes)>,
+    pages: Vec<Bytes>,
+    /// The page after those, while it is filling.
+    open: Option<Page>,
     failure: Option<Error>,
 }
 
 impl Content {
     pub fn new(range: Range<u64>) -> Arc<Self> {
-        Arc::new(Self {
-            offset: range.start,
-            size: range.end - range.start,
-            state: Mutex::default(),
-            grown: Notify::new(),
-        })
+        Arc::new(Self { range, state: Mutex::default(), grown: Notify::new() })
     }
 
-    pub fn push(&self, chunk: Bytes) {
-        let mut state = lock(&self.state);
-        let end = state.chunks.last().map_or(self.offset, |(end, _)| *end) + chunk.len() as u64;
-        state.chunks.push((end, chunk));
-        drop(state);
-        self.grown.notify_waiters();
+    pub fn size(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// Takes its bytes from `unused` and then from `source`, and leaves what is beyond them in `unused`.
+    pub async fn fill(&self, unused: &mut Bytes, source: &mut Body, room: &mut Reservation) -> Result<()> {
+        let size = self.size() as usize;
+        for page_size in (0..size).step_by(PAGE_BYTES).map(|start| PAGE_BYTES.min(size - start)) {
+            let mut missing = page_size;
+            while missing > 0 {
+                if unused.is_empty() {
+                    let too_short = || Error::bad_reply("The backend's reply is too short.");
+                    *unused = source.next().await.ok_or_else(too_short)??;
+                }
+                let chunk = unused.split_to(missing.min(unused.len()));
+                missing -= chunk.len();
+                let mut state = lock(&self.state);
+                let new_page =
+                    || Page { data: Vec::with_capacity(page_size), _share: room.split_off(page_size) };
+                state.open.get_or_insert_with(new_page).data.extend_from_slice(&chunk);
+                if let Some(page) = state.open.take_if(|_| missing == 0) {
+                    state.pages.push(Bytes::from_owner(page));
+                }
+                drop(state);
+                self.grown.notify_waiters();
+            }
+        }
+        Ok(())
     }
 
     pub fn fail(&self, error: &Error) {
@@ -102,20 +126,24 @@ impl Content {
         lock(&self.state).failure.is_some()
     }
 
-    /// The start of `range`, as far as one chunk holds it. `None` if it has yet to arrive.
+    /// The start of `range`, as far as one page holds it. `None` if it has yet to arrive.
     fn peek(&self, range: &Range<u64>) -> Option<Result<Bytes>> {
+        let offset = (range.start - self.range.start) as usize;
+        let (number, start) = (offset / PAGE_BYTES, offset % PAGE_BYTES);
+        let end = start + (range.end - range.start) as usize;
         let state = lock(&self.state);
-        let Some((end, chunk)) =
-            state.chunks.get(state.chunks.partition_point(|(end, _)| *end <= range.start))
-        else {
-            return state.failure.clone().map(Err);
-        };
-        let start = end - chunk.len() as u64;
-        Some(Ok(chunk.slice((range.start - start) as usize..(range.end.min(*end) - start) as usize)))
+        match (state.pages.get(number), &state.open) {
+            (Some(page), _) => Some(Ok(page.slice(start..end.min(page.len())))),
+            (None, Some(Page { data, .. })) if number == state.pages.len() && start < data.len() => {
+                Some(Ok(Bytes::copy_from_slice(&data[start..end.min(data.len()).min(start + SIP_BYTES)])))
+            }
+            _ => state.failure.clone().map(Err),
+        }
     }
 
     async fn next(&self, range: &Range<u64>) -> Result<Bytes> {
         loop {
+            // Made before looking, so that it also hears of a page that grows in between.
             let grown = self.grown.notified();
             match self.peek(range) {
                 Some(outcome) => return outcome,
@@ -124,8 +152,8 @@ impl Content {
         }
     }
 
-    fn read(self: Arc<Self>, range: Range<u64>) -> impl stream::Stream<Item = Result<Bytes>> {
-        let range = range.start.max(self.offset)..range.end.min(self.offset + self.size);
+    fn read(self: Arc<Self>, range: &Range<u64>) -> impl Stream<Item = Result<Bytes>> + use<> {
+        let range = range.start.max(self.range.start)..range.end.min(self.range.end);
         stream::try_unfold((self, range), |(content, range)| async move {
             if range.is_empty() {
                 return Ok(None);
@@ -137,21 +165,19 @@ impl Content {
     }
 }
 
-/// `range` of an object, out of consecutive pieces that cover it.
-pub(super) fn body(pieces: &[Arc<Content>], range: Range<u64>) -> Body {
-    let length = range.end - range.start;
-    match pieces {
-        _ if length == 0 => Body::default(),
-        [piece]
-            if let Some(Ok(chunk)) = piece
-                .peek(&range)
-                .filter(|chunk| chunk.as_ref().is_ok_and(|chunk| chunk.len() as u64 == length)) =>
-        {
-            Body::Whole(chunk)
-        }
-        _ => Body::stream(
-            stream::iter(Vec::from(pieces)).flat_map(move |piece| piece.read(range.clone())),
-            Some(length),
-        ),
+/// A non-empty `range` of an object out of consecutive pieces. `None` unless they cover it, and are sound.
+pub(super) fn body(pieces: &[Arc<Content>], range: Range<u64>) -> Option<Body> {
+    let is_covered = pieces.first()?.range.start <= range.start && range.end <= pieces.last()?.range.end;
+    if !is_covered || pieces.iter().any(|piece| piece.has_failed()) {
+        return None;
     }
+    let length = range.end - range.start;
+    if let [piece] = pieces
+        && let Some(Ok(chunk)) = piece.peek(&range)
+        && chunk.len() as u64 == length
+    {
+        return Some(Body::Whole(chunk));
+    }
+    let chunks = stream::iter(Vec::from(pieces)).flat_map(move |piece| piece.read(&range));
+    Some(Body::stream(chunks, Some(length)))
 }

@@ -1,26 +1,28 @@
 //! Brings replies into the cache. A fill is a task of its own, so it outlives any one of the clients who share it.
 
-use std::collections::hash_map;
 use std::ops::Range;
-use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use bytes::Bytes;
+use futures_util::FutureExt;
 use futures_util::future::Shared;
-use futures_util::{FutureExt, StreamExt};
-use http::header::{CACHE_CONTROL, CONTENT_LENGTH, CONTENT_RANGE, ETAG, LAST_MODIFIED, RANGE};
-use http::{HeaderMap, HeaderValue, StatusCode};
+use http::header::{CONTENT_LENGTH, CONTENT_RANGE, RANGE};
+use http::response::Parts;
+use http::{HeaderValue, StatusCode};
 use tokio::sync::oneshot;
 
 use super::content::{Content, Reservation};
-use super::ledger::Generation;
-use super::{Cache, Entry, Key, Stored, lock};
+use super::entry::{Entry, Stamp};
+use super::store::Key;
+use super::{Bypass, Cache, lock};
 use crate::backend::Backend;
 use crate::s3::request::BACKEND_REQUEST_ID;
-use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result};
+use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result, xml};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Want {
+    Head,
     Whole,
     /// Whole blocks, in one backend request, so that they are of one version.
     Blocks(Range<u64>),
@@ -29,8 +31,7 @@ pub(super) enum Want {
 /// A backend request whose head has yet to arrive.
 #[derive(Clone)]
 pub(super) struct Flight {
-    pub generation: Generation,
-    pub started: Instant,
+    pub stamp: Stamp,
     landing: Shared<oneshot::Receiver<Result<Arc<Landed>>>>,
 }
 
@@ -43,251 +44,159 @@ pub(super) struct Landed {
 pub(super) enum Cargo {
     /// Consecutive pieces, filling now.
     Shared(Vec<Arc<Content>>),
-    /// Why it cannot be cached, and the whole object's body for the first who takes it.
-    Uncached(&'static str, Mutex<Option<Body>>),
+    /// Why it cannot be cached, and the body of a 200 for the first who takes it.
+    Uncached(Bypass, Mutex<Option<Body>>),
 }
 
 impl Flight {
-    pub async fn landed(&self) -> Result<Arc<Landed>> {
-        self.landing
-            .clone()
-            .await
-            .unwrap_or_else(|_| Err(Error::internal("A cache fill ended without a result.")))
+    pub async fn landed(self) -> Result<Arc<Landed>> {
+        self.landing.await.unwrap_or_else(|_| Err(Error::internal("A cache fill ended without a result.")))
     }
 }
 
-/// The part of a fill that is left when the head is in.
-struct Pouring {
-    source: Body,
-    reservation: Reservation,
-    pieces: Vec<(Key, Arc<Content>)>,
+/// The task behind a flight.
+struct Fill {
+    cache: Arc<Cache>,
+    id: (Key, Want),
+    request: Request,
+    stamp: Stamp,
 }
 
 impl Cache {
-    /// Sends the request for `key`. Of `template`, it keeps only what traces the request.
+    /// Sends the request for `id`, with only those headers of `template` that trace it.
+    ///
+    /// The caller holds the lock on the flights, which keeps the stamps' times and generations in one order.
     pub(super) fn take_off(
         self: &Arc<Self>,
         backend: &Arc<Backend>,
         template: &Request,
-        key: &Key,
-        want: &Want,
+        id: &(Key, Want),
     ) -> Flight {
+        let (key, want) = id;
         let mut request = template
-            .related(key.operation)
+            .related(if *want == Want::Head { Operation::HeadObject } else { key.operation })
             .with_headers_of(template, |name| name.starts_with("trace") || name == "user-agent");
-        request.headers.insert("x-amz-checksum-mode", HeaderValue::from_static("ENABLED"));
+        if key.operation == Operation::GetObject {
+            request.headers.insert("x-amz-checksum-mode", HeaderValue::from_static("ENABLED"));
+        }
         if let Want::Blocks(bytes) = want {
             _ = request.headers.set(RANGE, &format!("bytes={}-{}", bytes.start, bytes.end - 1));
         }
-        let (started, purges) = (Instant::now(), self.purges.load(SeqCst));
+        let sent = Instant::now();
         // Read before the request goes out: a write that ends after this moment outdates whatever comes back.
-        let generation = self.ledger.generation(&key.bucket, &key.key, started);
-        let (sender, receiver) = oneshot::channel();
-        let (cache, backend, id) = (self.clone(), backend.clone(), (key.clone(), want.clone()));
-        tokio::spawn(async move {
-            let reply = backend.call(&request, Body::default()).await;
-            let landed = async { cache.land(reply?, &id, generation, started, purges).await }.await;
-            if let hash_map::Entry::Occupied(flight) = lock(&cache.flights).entry(id)
-                && flight.get().started == started
-            {
-                flight.remove();
+        let generation = self.ledger.generation(&key.bucket, &key.key, sent);
+        let stamp = Stamp { sent, generation, purges: self.store.purges() };
+        let (readers, landing) = oneshot::channel();
+        tokio::spawn(
+            Fill { cache: self.clone(), id: id.clone(), request, stamp }.run(backend.clone(), readers),
+        );
+        Flight { stamp, landing: landing.shared() }
+    }
+}
+
+impl Fill {
+    async fn run(self, backend: Arc<Backend>, readers: oneshot::Sender<Result<Arc<Landed>>>) {
+        let (landed, rest) = match self.call(&backend).await {
+            Ok(reply) => {
+                let (landed, rest) = self.land(reply);
+                (Ok(Arc::new(landed)), rest)
             }
-            let (landed, pouring) =
-                landed.map_or_else(|error| (Err(error), None), |(landed, rest)| (Ok(Arc::new(landed)), rest));
-            _ = sender.send(landed);
-            if let Some(pouring) = pouring {
-                cache.pour(pouring).await;
+            Err(error) => {
+                // An outage says nothing about the object.
+                if error.status() < 500 {
+                    self.cache.store.forget(&self.id.0);
+                }
+                (Err(error), None)
             }
-        });
-        Flight { generation, started, landing: receiver.shared() }
+        };
+        // The entry is stored by now, so every reader finds either it or the flight.
+        self.leave_the_air();
+        _ = readers.send(landed.clone());
+        if let (Ok(landed), Some((source, room))) = (landed, rest)
+            && let Cargo::Shared(pieces) = &landed.cargo
+        {
+            self.pour(&landed.entry, pieces, source, room).await;
+        }
     }
 
-    async fn land(
-        &self,
-        reply: Response,
-        (key, want): &(Key, Want),
-        generation: Generation,
-        checked_at: Instant,
-        purges: u64,
-    ) -> Result<(Landed, Option<Pouring>)> {
-        let (mut head, mut source) = reply.into_parts();
-        let backend_request_id = head.headers.remove(BACKEND_REQUEST_ID);
-        if key.operation.is_setting() {
-            source = source.bytes(crate::s3::xml::MAX_SIZE).await?.into();
+    async fn call(&self, backend: &Arc<Backend>) -> Result<Response> {
+        let mut reply = backend.call(&self.request, Body::default()).await?;
+        if self.request.operation.is_setting() {
+            *reply.body_mut() = std::mem::take(reply.body_mut()).bytes(xml::MAX_SIZE).await?.into();
         }
-        let extent = extent(key.operation, head.status, &head.headers, &source);
-        let (bytes, size) = extent.clone().unwrap_or_default();
-        let mut entry = Entry::new(&head.headers, size, generation, checked_at);
-        let room = match extent {
-            Some(_) => self.make_room(key, want, &head.headers, &bytes, size),
-            None => Err("unexpected_reply"),
-        };
-        let reservation = match room {
-            Ok(reservation) => reservation,
-            Err(reason) => {
-                self.forget(key);
-                entry.headers = head.headers;
-                let is_whole = head.status == StatusCode::OK
-                    && source.length() == Some(size)
-                    && key.operation != Operation::HeadObject;
-                let cargo = Cargo::Uncached(reason, Mutex::new(is_whole.then_some(source)));
-                return Ok((Landed { entry: entry.into(), backend_request_id, cargo }, None));
-            }
-        };
+        Ok(reply)
+    }
 
-        let pieces: Vec<_> = if key.operation == Operation::HeadObject {
-            Vec::new()
-        } else if bytes == (0..size) {
-            vec![(key.clone(), entry.body.insert(Content::new(bytes)).clone())]
-        } else {
-            let block = |start: u64| {
-                (
-                    entry.block_key(key, start / self.block),
-                    Content::new(start..bytes.end.min(start + self.block)),
-                )
-            };
-            bytes.clone().step_by(self.block as usize).map(block).collect()
+    fn leave_the_air(&self) {
+        let mut flights = lock(&self.cache.flights);
+        // A newer flight may have taken our place.
+        if flights.get(&self.id).is_some_and(|flight| flight.stamp.sent == self.stamp.sent) {
+            flights.remove(&self.id);
+        }
+    }
+
+    /// Stores the reply's head. If there is room for its body, that is handed back to be poured.
+    fn land(&self, reply: Response) -> (Landed, Option<(Body, Reservation)>) {
+        let (store, (key, want)) = (&self.cache.store, &self.id);
+        let (mut head, source) = reply.into_parts();
+        let backend_request_id = head.headers.remove(BACKEND_REQUEST_ID);
+        let extent = extent(want, &head, &source);
+        let is_whole = extent.is_some() && head.status == StatusCode::OK;
+        let (bytes, size) = extent.clone().unwrap_or_default();
+        let mut entry = Entry::new(self.request.operation, &head.headers, size, self.stamp);
+        if extent.is_none() {
+            entry.refusal = Some(Bypass::UnexpectedReply);
+        }
+        let room = match (entry.refusal, bytes.end - bytes.start) {
+            (Some(reason), _) => Err(reason),
+            (None, length) if length > store.max_fill => Err(Bypass::TooLarge),
+            (None, length) => store.reserve(length).ok_or(Bypass::Full),
+        };
+        let mut blocks = Vec::new();
+        let (cargo, rest) = match room {
+            Err(reason) => (Cargo::Uncached(reason, Mutex::new(is_whole.then_some(source))), None),
+            Ok(_) if *want == Want::Head => (Cargo::Shared(Vec::new()), None),
+            Ok(room) if bytes == (0..size) => {
+                (Cargo::Shared(vec![entry.body.insert(Content::new(bytes)).clone()]), Some((source, room)))
+            }
+            Ok(room) => {
+                let block = |start: u64| Content::new(start..bytes.end.min(start + store.block_size));
+                blocks = bytes.clone().step_by(store.block_size as usize).map(block).collect();
+                (Cargo::Shared(blocks.clone()), Some((source, room)))
+            }
         };
         let entry = Arc::new(entry);
-        let blocks = pieces.iter().filter(|(key, _)| key.block.is_some());
-        let blocks = blocks.map(|(key, content)| (key.clone(), Stored::Block(content.clone())));
-        for (key, stored) in blocks.chain([(key.clone(), Stored::Entry(entry.clone()))]) {
-            self.keep(key, stored, purges);
-        }
-        let cargo = Cargo::Shared(pieces.iter().map(|(_, content)| content.clone()).collect());
-        Ok((Landed { entry, backend_request_id, cargo }, Some(Pouring { source, reservation, pieces })))
+        store.keep(key, &entry, &blocks);
+        (Landed { entry, backend_request_id, cargo }, rest)
     }
 
-    /// The error is the reason to bypass the cache.
-    fn make_room(
-        &self,
-        key: &Key,
-        want: &Want,
-        headers: &HeaderMap,
-        bytes: &Range<u64>,
-        size: u64,
-    ) -> Result<Reservation, &'static str> {
-        let length = bytes.end - bytes.start;
-        let as_asked = match want {
-            Want::Blocks(asked) => *bytes == (asked.start..asked.end.min(size)) || *bytes == (0..size),
-            Want::Whole => *bytes == (0..size) || key.operation == Operation::HeadObject,
-        };
-        let faults = [
-            (has_directive(headers, "no-store"), "no_store"),
-            // Its bytes become unreadable again when a restore expires.
-            (matches!(headers.text("x-amz-storage-class"), Some("GLACIER" | "DEEP_ARCHIVE")), "archived"),
-            (
-                !key.operation.is_setting() && !headers.text(ETAG).is_some_and(|etag| etag.starts_with('"')),
-                "no_etag",
-            ),
-            (!as_asked, "unexpected_reply"),
-            (length > self.max_fill, "too_large"),
-        ];
-        if let Some((_, reason)) = faults.into_iter().find(|(found, _)| *found) {
-            return Err(reason);
-        }
-        let after_evicting = || {
-            self.store.as_ref()?.run_pending_tasks();
-            self.budget.reserve(length)
-        };
-        self.budget.reserve(length).or_else(after_evicting).ok_or("full")
-    }
-
-    /// Stores a value, unless there has been a purge since `purges` was read.
-    pub(super) fn keep(&self, key: Key, stored: Stored, purges: u64) {
-        let Some(store) = &self.store else { return };
-        store.insert(key.clone(), stored);
-        if self.purges.load(SeqCst) != purges {
-            store.invalidate(&key);
-        }
-    }
-
-    pub(super) fn forget(&self, key: &Key) {
-        self.store.iter().for_each(|store| store.invalidate(key));
-    }
-
-    async fn pour(&self, Pouring { mut source, mut reservation, pieces }: Pouring) {
-        let mut unused = bytes::Bytes::new();
-        for (index, (_, content)) in pieces.iter().enumerate() {
-            let mut missing = content.size as usize;
-            while missing > 0 {
-                if unused.is_empty() {
-                    match source
-                        .next()
-                        .await
-                        .unwrap_or_else(|| Err(Error::bad_reply("The backend's reply is too short.")))
-                    {
-                        Ok(chunk) => unused = chunk,
-                        Err(error) => {
-                            for (key, content) in &pieces[index..] {
-                                content.fail(&error);
-                                self.forget(key);
-                            }
-                            return;
-                        }
-                    }
-                }
-                let chunk = unused.split_to(missing.min(unused.len()));
-                missing -= chunk.len();
-                content.push(reservation.hold(&chunk));
+    async fn pour(&self, entry: &Entry, pieces: &[Arc<Content>], mut source: Body, mut room: Reservation) {
+        let (key, mut unused) = (&self.id.0, Bytes::new());
+        for (index, piece) in pieces.iter().enumerate() {
+            let Err(error) = piece.fill(&mut unused, &mut source, &mut room).await else { continue };
+            for piece in &pieces[index..] {
+                piece.fail(&error);
+                let block = entry.body.is_none().then(|| key.of_block(entry, piece.range.start));
+                self.cache.store.forget(block.as_ref().unwrap_or(key));
             }
+            return;
         }
     }
 }
 
-impl Entry {
-    fn new(reply: &HeaderMap, size: u64, generation: Generation, checked_at: Instant) -> Self {
-        // The values are copied, since they are slices of a read buffer that may be hundreds of KiB.
-        let own =
-            |value: &HeaderValue| HeaderValue::from_bytes(value.as_bytes()).unwrap_or_else(|_| value.clone());
-        let mut headers = HeaderMap::with_capacity(reply.len() + 2);
-        for (name, value) in reply.iter().filter(|(name, _)| *name != CONTENT_RANGE) {
-            headers.append(name, own(value));
-        }
-        headers.insert(CONTENT_LENGTH, size.into());
-        let [etag, modified] = [ETAG, LAST_MODIFIED].map(|name| reply.text(name).unwrap_or_default());
-        let identity = format!("{etag} {modified} {size} {}", generation.number).into();
-        Self {
-            headers,
-            from_range: reply.contains_key(CONTENT_RANGE),
-            size,
-            body: None,
-            identity,
-            generation,
-            checked_at,
-        }
-    }
-
-    pub fn block_key(&self, key: &Key, number: u64) -> Key {
-        Key { block: Some((number, self.identity.clone())), ..key.clone() }
-    }
-}
-
-/// The bytes that a reply carries, and the size of the whole.
-fn extent(
-    operation: Operation,
-    status: StatusCode,
-    headers: &HeaderMap,
-    body: &Body,
-) -> Option<(Range<u64>, u64)> {
-    match status {
-        StatusCode::OK if operation == Operation::HeadObject => {
-            Some((0..0, headers.text(CONTENT_LENGTH)?.parse().ok()?))
-        }
-        StatusCode::OK => body.length().map(|size| (0..size, size)),
-        StatusCode::PARTIAL_CONTENT => {
-            let (range, size) = headers.text(CONTENT_RANGE)?.strip_prefix("bytes ")?.split_once('/')?;
-            let (first, last) = range.split_once('-')?;
-            let (first, last, size): (u64, u64, u64) =
-                (first.parse().ok()?, last.parse().ok()?, size.parse().ok()?);
-            (first <= last && last < size && body.length() == Some(last - first + 1))
-                .then(|| (first..last + 1, size))
+/// The bytes that a reply carries, and the size of the whole. `None` if it is not what we asked for.
+fn extent(want: &Want, head: &Parts, body: &Body) -> Option<(Range<u64>, u64)> {
+    match (want, head.status) {
+        (Want::Head, StatusCode::OK) => Some((0..0, head.headers.text(CONTENT_LENGTH)?.parse().ok()?)),
+        (_, StatusCode::OK) => body.length().map(|size| (0..size, size)),
+        (Want::Blocks(asked), StatusCode::PARTIAL_CONTENT) => {
+            let (told, size) = head.headers.text(CONTENT_RANGE)?.split_once('/')?;
+            let size = size.parse().ok().filter(|size| *size > asked.start)?;
+            let bytes = asked.start..asked.end.min(size);
+            let is_as_asked = told == format!("bytes {}-{}", bytes.start, bytes.end - 1)
+                && body.length() == Some(bytes.end - bytes.start);
+            is_as_asked.then_some((bytes, size))
         }
         _ => None,
     }
-}
-
-pub(super) fn has_directive(headers: &HeaderMap, directive: &str) -> bool {
-    let values = headers.get_all(CACHE_CONTROL).iter().filter_map(|value| value.to_str().ok());
-    values.flat_map(|value| value.split(',')).any(|found| found.trim().eq_ignore_ascii_case(directive))
 }

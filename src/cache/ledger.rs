@@ -3,14 +3,15 @@
 //! Objects and buckets hash onto counters. Two that share one cost each other a miss, never a stale read.
 //! The backend is no part of the hash: two backends, or two replicas' names for one, may hold the same bucket.
 
-use std::hash::{BuildHasher, RandomState};
+use std::hash::{BuildHasher, Hash, RandomState};
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-const SLOTS: usize = 1 << 17;
+const OBJECT_SLOTS: usize = 1 << 17;
+const BUCKET_SLOTS: usize = 1 << 12;
 /// How long a write whose outcome is unknown may still take effect.
 const DOUBT: Duration = Duration::from_mins(10);
 
@@ -44,13 +45,15 @@ pub(super) struct Generation {
 
 #[derive(Default)]
 struct Slot {
-    writes: AtomicU32,
+    writes: AtomicU64,
     /// Seconds since the start.
-    doubted_until: AtomicU32,
+    doubted_until: AtomicU64,
 }
 
 pub(super) struct Ledger {
-    slots: Box<[Slot]>,
+    objects: Box<[Slot]>,
+    /// Apart, so that no write of an object outdates a whole bucket.
+    buckets: Box<[Slot]>,
     everything: AtomicU64,
     /// Milliseconds since the start, up to which we are sure to have heard from the other replicas.
     informed_until: AtomicU64,
@@ -60,8 +63,11 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub fn new(in_use: bool, has_peers: bool) -> Self {
+        let slots =
+            |count| std::iter::repeat_with(Slot::default).take(if in_use { count } else { 1 }).collect();
         Self {
-            slots: std::iter::repeat_with(Slot::default).take(if in_use { SLOTS } else { 1 }).collect(),
+            objects: slots(OBJECT_SLOTS),
+            buckets: slots(BUCKET_SLOTS),
             everything: AtomicU64::new(0),
             informed_until: AtomicU64::new(if has_peers { 0 } else { u64::MAX }),
             hasher: RandomState::new(),
@@ -69,18 +75,17 @@ impl Ledger {
         }
     }
 
-    /// A bucket's own slot is that of the empty key.
-    fn slot(&self, bucket: &str, key: &str) -> &Slot {
-        &self.slots[self.hasher.hash_one((bucket, key)) as usize % self.slots.len()]
+    fn slot<'a>(&self, slots: &'a [Slot], name: impl Hash) -> &'a Slot {
+        &slots[self.hasher.hash_one(name) as usize % slots.len()]
     }
 
     pub fn generation(&self, bucket: &str, key: &str, now: Instant) -> Generation {
         let age = now.duration_since(self.start);
-        let slots = [self.slot(bucket, ""), self.slot(bucket, key)];
-        let writes: u64 = slots.iter().map(|slot| u64::from(slot.writes.load(SeqCst))).sum();
+        let slots = [self.slot(&self.buckets, bucket), self.slot(&self.objects, (bucket, key))];
+        let writes: u64 = slots.iter().map(|slot| slot.writes.load(SeqCst)).sum();
         Generation {
             number: writes + self.everything.load(SeqCst),
-            trusted: slots.iter().all(|slot| u64::from(slot.doubted_until.load(SeqCst)) <= age.as_secs())
+            trusted: slots.iter().all(|slot| slot.doubted_until.load(SeqCst) <= age.as_secs())
                 && age.as_millis() < self.informed_until.load(SeqCst).into(),
         }
     }
@@ -89,15 +94,15 @@ impl Ledger {
         let advance = |slot: &Slot, in_doubt: bool| {
             // The doubt comes first, so that nobody sees the new generation as trusted.
             if in_doubt {
-                slot.doubted_until.store((self.start.elapsed() + DOUBT).as_secs() as u32, SeqCst);
+                slot.doubted_until.store((self.start.elapsed() + DOUBT).as_secs(), SeqCst);
             }
             slot.writes.fetch_add(1, SeqCst);
         };
         match change {
             Change::Objects { bucket, keys, in_doubt } => {
-                keys.iter().for_each(|key| advance(self.slot(bucket, key), *in_doubt))
+                keys.iter().for_each(|key| advance(self.slot(&self.objects, (bucket, key)), *in_doubt))
             }
-            Change::Bucket { bucket, in_doubt } => advance(self.slot(bucket, ""), *in_doubt),
+            Change::Bucket { bucket, in_doubt } => advance(self.slot(&self.buckets, bucket), *in_doubt),
             Change::Everything => _ = self.everything.fetch_add(1, SeqCst),
             Change::Purge { .. } => {}
         }

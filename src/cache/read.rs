@@ -1,44 +1,45 @@
 //! A read's way through the cache: hit, revalidate, fill, or bypass.
 
-use std::ops::Range;
+use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use http::header::{IF_MODIFIED_SINCE, IF_NONE_MATCH, RANGE};
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderName, HeaderValue, StatusCode};
 
-use super::answer::{ByteRange, answer};
 use super::content::{self, Content};
-use super::fill::{Cargo, Landed, Want, has_directive};
+use super::entry::{Entry, Stamp};
+use super::fill::{Cargo, Flight, Landed, Want};
 use super::ledger::Generation;
-use super::{Cache, Entry, Key, Stored, lock};
+use super::question::{ByteRange, Question};
+use super::store::Key;
+use super::{Bypass, Cache, lock};
 use crate::backend::Backend;
-use crate::s3::request::{BACKEND_REQUEST_ID, is_customer_key};
+use crate::s3::request::BACKEND_REQUEST_ID;
 use crate::s3::{Body, Operation, Request, Response, Result};
 use crate::telemetry::count;
 
 const OUTCOME: HeaderName = HeaderName::from_static("x-s3lingo-cache");
 /// How long to wait for a fill that is too old to be shared as it is, but could be revalidated once it lands.
 const WAIT_FOR_OLDER_FILL: Duration = Duration::from_secs(1);
+/// How long an entry that is no longer fresh still decides what to ask for. A wrong hint costs only a bypass.
+const HINT: Duration = Duration::from_secs(10);
 
 enum Served {
     Hit(Response),
     Revalidated(Response),
     Miss(Result<Response>),
-    /// With the reason, and the reply if the backend has given it already.
-    Bypass(&'static str, Option<Response>),
+    /// The backend's reply to a fill, which turned out not to be cacheable.
+    Uncached(Bypass, Response),
 }
 
 struct Reading<'a> {
     cache: &'a Arc<Cache>,
     backend: &'a Arc<Backend>,
     request: &'a Request,
+    question: Question<'a>,
     key: Key,
-    range: Option<ByteRange>,
     arrived: Instant,
     generation: Generation,
-    ttl: Duration,
 }
 
 impl Cache {
@@ -50,28 +51,28 @@ impl Cache {
         body: Body,
         ttl: Duration,
     ) -> Result<Response> {
-        let served = match self.start_reading(backend, request, ttl) {
+        let served = match Reading::new(self, backend, request, ttl) {
             Ok(reading) => match reading.hit() {
-                Some(response) => Served::Hit(response),
+                Some(response) => Ok(Served::Hit(response)),
+                // Boxed, so that a hit does not carry its state.
                 None => Box::pin(reading.refresh()).await,
             },
-            Err(reason) => Served::Bypass(reason, None),
+            Err(reason) => Err(reason),
+        };
+        let saving = |response: Response| {
+            self.metrics.cache_saved_bytes.inc_by(response.body().length().unwrap_or_default());
+            Ok(response)
+        };
+        let bypass = |reason: Bypass| {
+            count(&self.metrics.cache_bypasses, "reason", reason.label(), 1);
+            "bypass"
         };
         let (outcome, reply) = match served {
-            Served::Hit(response) => ("hit", Ok(self.count_saving(response))),
-            Served::Revalidated(response) => ("revalidated", Ok(self.count_saving(response))),
-            Served::Miss(reply) => ("miss", reply),
-            Served::Bypass(reason, response) => {
-                count(&self.metrics.cache_bypasses, "reason", reason, 1);
-                (
-                    "bypass",
-                    if let Some(response) = response {
-                        Ok(response)
-                    } else {
-                        backend.call(request, body).await
-                    },
-                )
-            }
+            Ok(Served::Hit(response)) => ("hit", saving(response)),
+            Ok(Served::Revalidated(response)) => ("revalidated", saving(response)),
+            Ok(Served::Miss(reply)) => ("miss", reply),
+            Ok(Served::Uncached(reason, response)) => (bypass(reason), Ok(response)),
+            Err(reason) => (bypass(reason), backend.call(request, body).await),
         };
         count(&self.metrics.cache_reads, "outcome", outcome, 1);
         let label = HeaderValue::from_static(outcome);
@@ -79,306 +80,221 @@ impl Cache {
         response.headers_mut().insert(OUTCOME, label);
         Ok(response)
     }
+}
 
-    fn count_saving(&self, response: Response) -> Response {
-        self.metrics.cache_saved_bytes.inc_by(response.body().length().unwrap_or_default());
-        response
-    }
-
-    /// The error is the reason to bypass the cache.
-    fn start_reading<'a>(
-        self: &'a Arc<Self>,
+impl<'a> Reading<'a> {
+    fn new(
+        cache: &'a Arc<Cache>,
         backend: &'a Arc<Backend>,
         request: &'a Request,
         ttl: Duration,
-    ) -> Result<Reading<'a>, &'static str> {
-        let operation = request.operation;
-        match operation {
-            _ if self.store.is_none() => return Err("disabled"),
-            _ if request.anonymous => return Err("anonymous"),
-            Operation::GetObject | Operation::HeadObject if !request.query.has("partNumber") => {}
-            // A setting has no cheaper check than reading it again.
-            _ if operation.is_setting() && !ttl.is_zero() && request.query.0.len() == 1 => {}
-            _ => return Err("operation"),
+    ) -> Result<Self, Bypass> {
+        if !cache.store.is_on() {
+            return Err(Bypass::Disabled);
         }
-        request.headers.keys().try_for_each(|name| check_header(name, operation, &request.headers))?;
-        let range = request
-            .headers
-            .get(RANGE)
-            .map(|range| range.to_str().ok().and_then(ByteRange::parse).ok_or("range"));
-        let arrived = Instant::now();
-        let revalidates =
-            has_directive(&request.headers, "no-cache") || has_directive(&request.headers, "max-age=0");
-        Ok(Reading {
-            cache: self,
-            backend,
-            request,
-            key: Key {
-                backend: backend.identity,
-                bucket: request.bucket.clone(),
-                key: request.key.clone(),
-                version: request.query.get("versionId").map(Into::into),
-                operation,
-                block: None,
+        let question = Question::parse(request, ttl)?;
+        let key = Key {
+            backend: backend.identity,
+            bucket: request.bucket.clone(),
+            key: request.key.clone(),
+            version: request.query.get("versionId").map(Into::into),
+            operation: match request.operation {
+                Operation::HeadObject => Operation::GetObject,
+                other => other,
             },
-            range: range.transpose()?,
-            arrived,
-            generation: self.ledger.generation(&request.bucket, &request.key, arrived),
-            ttl: if revalidates { Duration::ZERO } else { ttl },
-        })
-    }
-}
-
-/// Refuses headers that would make the backend answer this client differently from the next.
-fn check_header(name: &HeaderName, operation: Operation, headers: &HeaderMap) -> Result<(), &'static str> {
-    match name.as_str() {
-        "x-amz-date" | "x-amz-content-sha256" | "x-amz-checksum-mode" | "x-amz-user-agent" | "x-amz-te" => {
-            Ok(())
-        }
-        "x-amz-security-token" | "x-amz-api-version" => Ok(()),
-        "cache-control" if has_directive(headers, "no-store") => Err("no_store"),
-        "range" if operation != Operation::GetObject || headers.get_all(name).iter().count() > 1 => {
-            Err("range")
-        }
-        "origin" | "referer" => Err("browser"),
-        name if name == "if-range" || (name.starts_with("if-") && operation.is_setting()) => Err("condition"),
-        name if is_customer_key(name) => Err("sse_c"),
-        name if name.starts_with("x-amz-") => Err("header"),
-        _ => Ok(()),
-    }
-}
-
-impl Reading<'_> {
-    /// Whether what a backend request sent at `sent` brought back is new enough for this read.
-    fn accepts(&self, generation: Generation, sent: Instant) -> bool {
-        let within_ttl = generation.trusted && self.generation.trusted && self.arrived < sent + self.ttl;
-        sent > self.arrived || (generation.number == self.generation.number && within_ttl)
+            block: None,
+        };
+        let arrived = Instant::now();
+        let generation = cache.ledger.generation(&request.bucket, &request.key, arrived);
+        Ok(Self { cache, backend, request, question, key, arrived, generation })
     }
 
-    /// The entry under `key`, unless a write has outdated it.
-    fn stored(&self, key: &Key) -> Option<Arc<Entry>> {
-        match self.cache.store.as_ref()?.get(key)? {
-            Stored::Entry(entry) if entry.generation.number >= self.generation.number => Some(entry),
-            _ => None,
-        }
+    /// Whether a write that ended before this read began may be missing from a reply with this stamp.
+    fn outdates(&self, stamp: &Stamp) -> bool {
+        stamp.generation.number < self.generation.number
     }
 
-    fn fresh(&self, key: &Key) -> Option<Arc<Entry>> {
-        self.stored(key).filter(|entry| self.accepts(entry.generation, entry.checked_at))
+    /// Whether a reply with this stamp is new enough for this read.
+    fn accepts(&self, stamp: &Stamp, max_age: Duration) -> bool {
+        let is_trusted = stamp.generation.trusted && self.generation.trusted && !self.outdates(stamp);
+        let age = self.arrived.duration_since(stamp.sent);
+        stamp.sent > self.arrived || (is_trusted && age < self.question.ttl.min(max_age))
     }
 
-    fn key_for(&self, operation: Operation) -> Key {
-        Key { operation, ..self.key.clone() }
+    fn is_fresh(&self, entry: &Entry) -> bool {
+        self.accepts(&entry.stamp, entry.max_age)
+    }
+
+    fn stored(&self) -> Option<Arc<Entry>> {
+        self.cache.store.entry(&self.key).filter(|entry| !self.outdates(&entry.stamp))
+    }
+
+    fn hint(&self) -> Option<Arc<Entry>> {
+        self.stored().filter(|entry| self.is_fresh(entry) || entry.stamp.sent.elapsed() < HINT)
     }
 
     fn hit(&self) -> Option<Response> {
-        // What a GET stored also answers a HEAD, unless it has what some providers tell only a GET.
-        let after_get = || {
-            let entry = self.fresh(&self.key_for(Operation::GetObject))?;
-            (!entry.headers.contains_key("x-amz-tagging-count")).then_some(entry)
-        };
-        let is_head = self.key.operation == Operation::HeadObject;
-        self.serve(&*self.fresh(&self.key).or_else(|| is_head.then(after_get)?)?, None)
+        self.serve(&*self.stored().filter(|entry| self.is_fresh(entry))?)
     }
 
-    /// The reply from `entry`, if it can give one. Its data comes from `pieces`, or else from the store.
-    fn serve(&self, entry: &Entry, pieces: Option<&[Arc<Content>]>) -> Option<Response> {
-        if entry.from_range && self.range.is_none() {
+    /// The reply from a stored entry, fresh or not, if it has all that the reply needs.
+    fn serve(&self, entry: &Entry) -> Option<Response> {
+        let (operation, is_range) = (self.request.operation, self.question.range.is_some());
+        let (head, bytes) = self.question.answer(entry).ok().filter(|_| entry.refusal.is_none())?;
+        if head.status() != StatusCode::NOT_MODIFIED && !entry.can_answer(operation, is_range) {
             return None;
+        } else if operation == Operation::HeadObject || bytes.is_empty() {
+            return Some(head);
         }
-        let (mut response, bytes) = answer(self.request, self.range, entry)?;
-        if self.key.operation == Operation::HeadObject || bytes.is_empty() {
-            return Some(response);
-        }
-        let stored;
-        let pieces = match (pieces, &entry.body) {
-            (Some(pieces), _) => pieces,
-            (None, Some(body)) => std::slice::from_ref(body),
-            (None, None) => {
-                stored = self.blocks(entry, &bytes)?;
-                &stored
-            }
+        let body = match &entry.body {
+            Some(body) => content::body(std::slice::from_ref(body), bytes),
+            None => content::body(&self.cache.store.blocks(&self.key, entry, &bytes)?, bytes),
         };
-        let (first, last) = (pieces.first()?, pieces.last()?);
-        if first.offset > bytes.start
-            || last.offset + last.size < bytes.end
-            || pieces.iter().any(|piece| piece.has_failed())
-        {
-            return None;
-        }
-        *response.body_mut() = content::body(pieces, bytes);
-        Some(response)
+        body.map(|body| head.map(|_| body))
     }
 
-    fn blocks(&self, entry: &Entry, bytes: &Range<u64>) -> Option<Vec<Arc<Content>>> {
-        let block = |number| match self.cache.store.as_ref()?.get(&entry.block_key(&self.key, number))? {
-            Stored::Block(content) => Some(content),
-            Stored::Entry(_) => None,
-        };
-        (bytes.start / self.cache.block..bytes.end.div_ceil(self.cache.block)).map(block).collect()
+    /// The reply from a fill's own entry and pieces.
+    fn serve_fill(&self, entry: &Entry, pieces: &[Arc<Content>]) -> Result<Response, Bypass> {
+        let (head, bytes) = self.question.answer(entry)?;
+        if self.request.operation == Operation::HeadObject || bytes.is_empty() {
+            return Ok(head);
+        }
+        let body = content::body(pieces, bytes).ok_or(Bypass::UnexpectedReply)?;
+        Ok(head.map(|_| body))
     }
 
-    async fn refresh(&self) -> Served {
-        if self.key.operation != Operation::GetObject {
-            return self.fill(&Want::Whole).await;
+    async fn refresh(&self) -> Result<Served, Bypass> {
+        match self.request.operation {
+            Operation::GetObject => self.get().await,
+            Operation::HeadObject => self.head().await,
+            _ => self.receive(self.fetch(Want::Whole).await),
         }
-        let known = self.stored(&self.key);
-        if let Some(served) = self.revalidate().await {
-            return served;
-        }
-        match &known {
-            Some(entry)
-                if self.accepts(entry.generation, entry.checked_at)
-                    && answer(self.request, self.range, entry).is_none() =>
-            {
-                return Served::Bypass("condition", None);
+    }
+
+    async fn head(&self) -> Result<Served, Bypass> {
+        let known = self.stored();
+        let landed = self.fetch(Want::Head).await;
+        let is_confirmed =
+            known.zip(landed.as_ref().ok()).is_some_and(|(old, new)| old.agrees_with(&new.entry));
+        match self.receive(landed)? {
+            Served::Miss(Ok(response)) if is_confirmed => Ok(Served::Revalidated(response)),
+            // We asked for checksums, which takes a further right if the object's key is in KMS.
+            Served::Miss(Err(error)) if error.status() == 403 && !self.question.wants_checksums => {
+                Err(Bypass::UnexpectedReply)
             }
-            // The client has the object, and would make us fetch it only to say so.
-            None if [IF_NONE_MATCH, IF_MODIFIED_SINCE]
-                .iter()
-                .any(|name| self.request.headers.contains_key(name)) =>
-            {
-                return Served::Bypass("condition", None);
-            }
-            _ => {}
+            other => Ok(other),
         }
-        let want = match self.want(known.map(|entry| entry.size)).await {
-            Ok(want) => want,
-            Err(reason) => return Served::Bypass(reason, None),
-        };
-        let id = (self.key.clone(), want);
-        let older = lock(&self.cache.flights).get(&id).cloned();
-        if let Some(flight) = older.filter(|flight| {
-            flight.generation.number == self.generation.number
-                && !self.accepts(flight.generation, flight.started)
-        }) {
-            _ = tokio::time::timeout(WAIT_FOR_OLDER_FILL, flight.landed()).await;
+    }
+
+    async fn get(&self) -> Result<Served, Bypass> {
+        let mut may_wait = true;
+        loop {
             if let Some(served) = self.revalidate().await {
-                return served;
+                return Ok(served);
+            }
+            let want = self.want().await?;
+            if let Some(flight) = self.board_or_wait(want, std::mem::take(&mut may_wait)).await {
+                return self.receive(flight.landed().await);
             }
         }
-        self.fill(&id.1).await
     }
 
     /// Confirms a stored object with HEAD, which unlike a 304 also shows a change of metadata alone.
     async fn revalidate(&self) -> Option<Served> {
-        let purges = self.cache.purges.load(SeqCst);
-        let entry = self.stored(&self.key)?;
-        let mut response = self.serve(&entry, None)?;
-        if self.accepts(entry.generation, entry.checked_at) {
+        let entry = self.stored()?;
+        let response = self.serve(&entry)?;
+        if entry.stamp.sent > self.arrived {
+            return Some(Served::Revalidated(response));
+        } else if self.is_fresh(&entry) {
             return Some(Served::Hit(response));
         }
-        let head = self.share(&self.key_for(Operation::HeadObject), &Want::Whole).await.ok().flatten();
-        let Some(head) =
-            head.filter(|head| head.entry.identity == entry.identity && agree(&entry, &head.entry.headers))
-        else {
-            self.cache.forget(&self.key);
-            return None;
+        let head = self.fetch(Want::Head).await.ok().filter(|head| head.entry.agrees_with(&entry))?;
+        Some(Served::Revalidated(with_request_id(response, &head)))
+    }
+
+    /// What to fetch for a GET, unless a fill would be of no use to it.
+    async fn want(&self) -> Result<Want, Bypass> {
+        let known = match (self.hint(), self.question.range) {
+            // The client would make us fetch the object, most likely only to be told that it has it.
+            (None, _) if self.question.has_a_copy() => return Err(Bypass::Condition),
+            // Only the size tells where these lie.
+            (None, Some(ByteRange::From(_) | ByteRange::Last(_))) => {
+                Some(self.fetch(Want::Head).await.map_err(|_| Bypass::Range)?.entry.clone())
+            }
+            (known, _) => known,
         };
-        if !self.ttl.is_zero() {
-            let confirmed = Entry {
-                generation: head.entry.generation,
-                checked_at: head.entry.checked_at,
-                ..Entry::clone(&entry)
-            };
-            self.cache.keep(self.key.clone(), Stored::Entry(confirmed.into()), purges);
+        if let Some(reason) = known.as_ref().and_then(|known| known.refusal) {
+            return Err(reason);
+        } else if known.as_ref().is_some_and(|known| self.question.is_modified(known) != Some(true)) {
+            return Err(Bypass::Condition);
         }
-        response.headers_mut().extend(head.backend_request_id.clone().map(|id| (BACKEND_REQUEST_ID, id)));
-        Some(Served::Revalidated(response))
-    }
-
-    /// What to fetch. `size` is the object's, if it is known.
-    async fn want(&self, size: Option<u64>) -> Result<Want, &'static str> {
-        let Some(range) = self.range else { return Ok(Want::Whole) };
-        let size = match (range, size) {
-            (ByteRange::Between(..), _) => u64::MAX,
-            (_, Some(size)) => size,
-            (_, None) => {
-                self.share(&self.key_for(Operation::HeadObject), &Want::Whole)
-                    .await
-                    .ok()
-                    .flatten()
-                    .ok_or("range")?
-                    .entry
-                    .size
+        let (size, store) = (known.map(|known| known.size), &self.cache.store);
+        let (length, want) = match self.question.range {
+            None => (size.unwrap_or_default(), Want::Whole),
+            Some(range) => {
+                let bytes = range.within(size.unwrap_or(u64::MAX)).ok_or(Bypass::Range)?;
+                let start = bytes.start - bytes.start % store.block_size;
+                let end = bytes.end.checked_next_multiple_of(store.block_size).ok_or(Bypass::Range)?;
+                (end - start, Want::Blocks(start..end))
             }
         };
-        let (bytes, block) = (range.within(size).ok_or("range")?, self.cache.block);
-        let bytes = bytes.start / block * block..bytes.end.checked_next_multiple_of(block).ok_or("range")?;
-        if bytes.end - bytes.start > self.cache.max_fill { Err("too_large") } else { Ok(Want::Blocks(bytes)) }
+        if length > store.max_fill { Err(Bypass::TooLarge) } else { Ok(want) }
     }
 
-    /// Joins the flight for `key` if it is new enough, or starts one. `None` if one has landed meanwhile.
-    async fn share(&self, key: &Key, want: &Want) -> Result<Option<Arc<Landed>>> {
-        let flight = {
-            let (mut flights, id) = (lock(&self.cache.flights), (key.clone(), want.clone()));
-            match flights.get(&id).filter(|flight| self.accepts(flight.generation, flight.started)) {
-                Some(flight) => flight.clone(),
-                // A flight stores its entry before it leaves the map, so no arrival falls between the two.
-                None if *key == self.key && self.hit().is_some() => return Ok(None),
-                None => flights
-                    .entry(id)
-                    .insert_entry(self.cache.take_off(self.backend, self.request, key, want))
-                    .get()
-                    .clone(),
+    /// `None`, only if `may_wait`, when another reader's fill has made the store worth a second look.
+    async fn board_or_wait(&self, want: Want, may_wait: bool) -> Option<Flight> {
+        let id = (self.key.clone(), want);
+        let older = {
+            let mut flights = lock(&self.cache.flights);
+            match flights.get(&id).filter(|flight| !self.outdates(&flight.stamp)) {
+                Some(flight) if may_wait && !self.accepts(&flight.stamp, Duration::MAX) => flight.clone(),
+                None if may_wait && self.stored().is_some_and(|entry| self.serve(&entry).is_some()) => {
+                    return None;
+                }
+                _ => return Some(self.board(&mut flights, id)),
             }
         };
-        flight.landed().await.map(Some)
+        _ = tokio::time::timeout(WAIT_FOR_OLDER_FILL, older.landed()).await;
+        None
     }
 
-    async fn fill(&self, want: &Want) -> Served {
-        let before = self.stored(&self.key);
-        let landed = match self.share(&self.key, want).await {
-            Ok(Some(landed)) => landed,
-            Ok(None) => return self.hit().map_or(Served::Bypass("full", None), Served::Hit),
-            // The error would describe our range, not the client's.
-            Err(error) if error.status() == 416 && self.range.is_some() => {
-                return Served::Bypass("range", None);
-            }
-            Err(error) => {
-                self.cache.forget(&self.key);
-                return Served::Miss(Err(error));
-            }
-        };
-        let identified = |mut response: Response| {
-            response
-                .headers_mut()
-                .extend(landed.backend_request_id.clone().map(|id| (BACKEND_REQUEST_ID, id)));
-            response
+    /// Joins the flight for `id` if it is new enough, or starts one.
+    fn board(&self, flights: &mut HashMap<(Key, Want), Flight>, id: (Key, Want)) -> Flight {
+        if let Some(flight) = flights.get(&id).filter(|flight| self.accepts(&flight.stamp, Duration::MAX)) {
+            return flight.clone();
+        }
+        let flight = self.cache.take_off(self.backend, self.request, &id);
+        flights.insert(id, flight.clone());
+        flight
+    }
+
+    async fn fetch(&self, want: Want) -> Result<Arc<Landed>> {
+        let flight = self.board(&mut lock(&self.cache.flights), (self.key.clone(), want));
+        flight.landed().await
+    }
+
+    fn receive(&self, landed: Result<Arc<Landed>>) -> Result<Served, Bypass> {
+        let landed = match landed {
+            Ok(landed) => landed,
+            // The error describes our range, not the client's.
+            Err(error) if error.status() == 416 => return Err(Bypass::Range),
+            Err(error) => return Ok(Served::Miss(Err(error))),
         };
         match &landed.cargo {
-            Cargo::Shared(pieces) => match self.serve(&landed.entry, Some(pieces)).map(identified) {
-                Some(response)
-                    if pieces.is_empty()
-                        && before.is_some_and(|before| before.headers == landed.entry.headers) =>
-                {
-                    Served::Revalidated(response)
-                }
-                Some(response) => Served::Miss(Ok(response)),
-                None => Served::Bypass("condition", None),
-            },
+            Cargo::Shared(pieces) => {
+                Ok(Served::Miss(Ok(with_request_id(self.serve_fill(&landed.entry, pieces)?, &landed))))
+            }
             Cargo::Uncached(reason, body) => {
-                let whole = answer(self.request, self.range, &landed.entry)
-                    .filter(|(_, bytes)| *bytes == (0..landed.entry.size));
-                Served::Bypass(
-                    reason,
-                    whole.and_then(|(head, _)| lock(body).take().map(|body| identified(head.map(|_| body)))),
-                )
+                let answer = self.question.answer(&landed.entry).ok();
+                let (head, _) = answer.filter(|(head, _)| head.status() == StatusCode::OK).ok_or(*reason)?;
+                let body = lock(body).take().ok_or(*reason)?;
+                Ok(Served::Uncached(*reason, with_request_id(head.map(|_| body), &landed)))
             }
         }
     }
 }
 
-/// Whether a HEAD's headers say the same as the GET's that were stored.
-fn agree(entry: &Entry, head: &HeaderMap) -> bool {
-    let comparable = |name: &&HeaderName| match name.as_str() {
-        "x-amz-tagging-count" => head.contains_key(*name),
-        other => !(entry.from_range && (other.starts_with("x-amz-checksum-") || other == "accept-ranges")),
-    };
-    entry
-        .headers
-        .keys()
-        .chain(head.keys())
-        .filter(comparable)
-        .all(|name| entry.headers.get_all(name) == head.get_all(name))
+fn with_request_id(mut response: Response, landed: &Landed) -> Response {
+    response.headers_mut().extend(landed.backend_request_id.clone().map(|id| (BACKEND_REQUEST_ID, id)));
+    response
 }

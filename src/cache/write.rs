@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::AcqRel;
 
+use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use tokio::sync::{mpsc, oneshot};
 
@@ -10,7 +11,7 @@ use super::Cache;
 use super::ledger::Change;
 use crate::backend::Backend;
 use crate::s3::batch::Batch;
-use crate::s3::{Body, Error, Operation, Request, Response, Result, Target};
+use crate::s3::{Body, Error, Operation, Request, Response, Result, Target, xml};
 
 /// Lets a shutdown wait for writes whose clients have gone.
 struct InFlight(Arc<Cache>);
@@ -42,68 +43,66 @@ impl Cache {
         body: Body,
         client: oneshot::Sender<Result<Response>>,
     ) {
-        let batch = body.as_bytes().filter(|_| request.operation == Operation::DeleteObjects);
-        let keys = match batch.map(|body| Batch::parse(body)) {
-            Some(Ok(batch)) => batch.entries.into_iter().map(|entry| entry.key).collect(),
-            _ => vec![request.key.clone()],
-        };
+        let change = change(request, &body);
         let mut reply = backend.call(request, body).await;
-        let slow_result = reply.as_mut().ok().filter(|response| response.body().length().is_none());
-        let Some(response) = slow_result else {
+        let Some(change) = change else {
+            _ = client.send(reply);
+            return;
+        };
+        let can_be_slow =
+            matches!(request.operation, Operation::CopyObject | Operation::CompleteMultipartUpload);
+        let slow = reply.as_mut().ok().filter(|response| can_be_slow && response.body().length().is_none());
+        let Some(response) = slow else {
             let in_doubt = match &reply {
-                Ok(response) => {
-                    response.body().as_bytes().is_some_and(|document| reports_server_fault(document))
-                }
+                Ok(response) => response.body().as_bytes().is_some_and(reports_server_fault),
                 Err(error) => error.status() >= 500 && error.status() != 501,
             };
-            self.invalidate(request, keys, in_doubt).await;
+            self.announce(change(in_doubt)).await;
             _ = client.send(reply);
             return;
         };
         // The 200 and the spaces that keep the client waiting go ahead; the result waits for the invalidation.
         let (chunks, mut receiver) = mpsc::unbounded_channel();
-        let mut source = std::mem::replace(
-            response.body_mut(),
-            Body::stream(stream::poll_fn(move |cx| receiver.poll_recv(cx)), None),
-        );
+        let relayed = Body::stream(stream::poll_fn(move |cx| receiver.poll_recv(cx)), None);
+        let mut source = std::mem::replace(response.body_mut(), relayed);
         _ = client.send(reply);
         let mut result = Vec::new();
         while let Some(chunk) = source.next().await {
             match chunk {
-                Ok(filler)
-                    if result.is_empty() && (filler == " " || filler == crate::s3::xml::DECLARATION) =>
-                {
-                    _ = chunks.send(Ok(filler))
+                Ok(filler) if result.is_empty() && (filler == " " || filler == xml::DECLARATION) => {
+                    _ = chunks.send(Ok(filler));
                 }
                 other => result.push(other),
             }
         }
-        let in_doubt =
-            result.iter().any(|chunk| chunk.as_ref().map_or(true, |document| reports_server_fault(document)));
-        self.invalidate(request, keys, in_doubt).await;
+        let in_doubt = result.iter().any(|chunk| chunk.as_ref().map_or(true, reports_server_fault));
+        self.announce(change(in_doubt)).await;
         result.into_iter().for_each(|chunk| _ = chunks.send(chunk));
-    }
-
-    async fn invalidate(&self, request: &Request, keys: Vec<String>, in_doubt: bool) {
-        let bucket = request.bucket.clone();
-        let change = match request.operation {
-            // An upload shows only when it is completed.
-            Operation::CreateMultipartUpload
-            | Operation::UploadPart
-            | Operation::UploadPartCopy
-            | Operation::AbortMultipartUpload => return,
-            operation if operation.target() == Target::Object || operation == Operation::DeleteObjects => {
-                Change::Objects { bucket, keys, in_doubt }
-            }
-            _ => Change::Bucket { bucket, in_doubt },
-        };
-        self.announce(change).await;
     }
 }
 
+/// What a write changes, once it is known whether its outcome is in doubt. `None` if no read can tell.
+fn change(request: &Request, body: &Body) -> Option<impl FnOnce(bool) -> Change + use<>> {
+    use Operation::*;
+    let keys = match request.operation {
+        // An upload shows only when it is completed.
+        CreateMultipartUpload | UploadPart | UploadPartCopy | AbortMultipartUpload => return None,
+        DeleteObjects => {
+            let batch = body.as_bytes().and_then(|body| Batch::parse(body).ok());
+            batch.map(|batch| batch.entries.into_iter().map(|entry| entry.key).collect())
+        }
+        operation => (operation.target() == Target::Object).then(|| vec![request.key.clone()]),
+    };
+    let bucket = request.bucket.clone();
+    Some(move |in_doubt| match keys {
+        Some(keys) => Change::Objects { bucket, keys, in_doubt },
+        None => Change::Bucket { bucket, in_doubt },
+    })
+}
+
 /// Whether a 200's document holds an error after which the write may still take effect.
-fn reports_server_fault(document: &[u8]) -> bool {
-    ["<Code>InternalError<", "<Code>ServiceUnavailable<"]
+fn reports_server_fault(document: &Bytes) -> bool {
+    ["<Code>InternalError<", "<Code>ServiceUnavailable<", "<Code>SlowDown<"]
         .iter()
         .any(|code| memchr::memmem::find(document, code.as_bytes()).is_some())
 }
