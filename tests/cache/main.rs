@@ -1,0 +1,11 @@
+//! The cache, through real sockets, in front of the mock providers.
+
+mod concurrent;
+mod differential;
+mod helpers;
+mod ranges;
+mod reads;
+mod sharing;
+#[path = "../support/mod.rs"]
+mod support;
+mod writes;
