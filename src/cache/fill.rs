@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use futures_util::FutureExt;
@@ -145,7 +145,8 @@ impl Fill {
         let (bytes, size) = extent.clone().unwrap_or_default();
         let mut entry = Entry::new(self.request.operation, &head.headers, size, self.stamp);
         if extent.is_none() {
-            entry.refusal = Some(Bypass::UnexpectedReply);
+            // It may be a passing fault, so it is not remembered for a whole ttl.
+            (entry.refusal, entry.max_age) = (Some(Bypass::UnexpectedReply), Duration::ZERO);
         }
         let room = match (entry.refusal, bytes.end - bytes.start) {
             (Some(reason), _) => Err(reason),
