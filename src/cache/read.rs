@@ -277,7 +277,9 @@ impl<'a> Reading<'a> {
         let landed = match landed {
             Ok(landed) => landed,
             // The error describes our range, not the client's.
-            Err(error) if error.status() == 416 => return Err(Bypass::Range),
+            Err(error) if error.status() == 416 && self.question.range.is_some() => {
+                return Err(Bypass::Range);
+            }
             Err(error) => return Ok(Served::Miss(Err(error))),
         };
         match &landed.cargo {
