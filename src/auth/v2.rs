@@ -93,7 +93,16 @@ fn verify<'a, T>(
     signature: &str,
 ) -> Result<Signed<'a, T>> {
     let account = keyring.account(access_key)?;
+<<<<<<< ours
     check_unambiguous(&head.query)?;
+=======
+    // These are signed as headers even when they travel in the URL, so they move before the check.
+    let is_signed =
+        |name: &str| name.starts_with("x-amz-") || name == "content-type" || name == "content-md5";
+    // A header that was sent is what AWS checks, so the URL's copy must not paper over it.
+    head.query.retain(|name| !(is_signed(&name.to_ascii_lowercase()) && head.headers.contains_key(name)));
+    super::hoist(head, is_signed)?;
+>>>>>>> theirs
     let request = Signable {
         method: head.method.as_str(),
         headers: &head.headers,

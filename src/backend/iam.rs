@@ -147,6 +147,12 @@ impl ServiceAccount {
     }
 }
 
+/// `error` without the token, should the provider have quoted it.
+pub(super) fn hide_token(error: Error, bearer: &HeaderValue) -> Error {
+    let token = Secret::from(bearer.to_str().unwrap_or_default().trim_start_matches("Bearer ").to_owned());
+    error.map_text(|text| token.hide_in(text))
+}
+
 fn bearer(token: &str) -> Option<HeaderValue> {
     let mut header = HeaderValue::try_from(format!("Bearer {token}")).ok()?;
     header.set_sensitive(true);

@@ -7,7 +7,7 @@ use http::header::{AUTHORIZATION, CONTENT_TYPE, HOST};
 use http::{HeaderValue, Method, StatusCode};
 use serde_json::Value;
 
-use super::iam::Tokens;
+use super::iam::{Tokens, hide_token};
 use super::origin::{Nature, Origin};
 use crate::config::{self, Endpoint, Invalid, Text};
 use crate::dialect::yandex::management::error;
@@ -132,7 +132,7 @@ impl Management {
         if status.is_success() {
             Ok(reply)
         } else {
-            Err(error(&reply, status.as_u16(), operation, origin.backend()))
+            Err(hide_token(error(&reply, status.as_u16(), operation, origin.backend()), &token))
         }
     }
 }

@@ -6,7 +6,7 @@ use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use jiff::Timestamp;
 
 use super::Backend;
-use super::iam::Tokens;
+use super::iam::{Tokens, hide_token};
 use super::origin::Nature;
 use super::signer::Resource;
 use crate::auth::checksum::Algorithm;
@@ -126,10 +126,11 @@ impl Backend {
         let is_refused = outcome.as_ref().is_err_and(|error| error.code().contains("Token"));
         match (is_refused && tokens.reject(&token), copy) {
             (true, Some(copy)) => {
-                native.insert(AUTHORIZATION, tokens.get().await?);
-                self.send(request, &native, copy.into()).await
+                let token = tokens.get().await?;
+                native.insert(AUTHORIZATION, token.clone());
+                self.send(request, &native, copy.into()).await.map_err(|error| hide_token(error, &token))
             }
-            _ => outcome,
+            _ => outcome.map_err(|error| hide_token(error, &token)),
         }
     }
 

@@ -165,6 +165,7 @@ fn amz_header(
             return Ok(None);
         }
         "mp-object-size" => return Ok(None),
+        _ if suffix.starts_with("checksum-") && spec.wire.prefix == "x-amz-" => None,
         "storage-class" => Some(native_class(&text, translation)?.into()),
         _ if spec.speaks_aws => None,
         _ if suffix.starts_with("meta-") => (!text.is_ascii()).then(|| encoded_words(value.as_bytes())),

@@ -152,11 +152,18 @@ impl Error {
     }
 
     pub(crate) fn to_xml(&self) -> Element {
-        Element::new("Error")
-            .with_leaf("Code", self.code())
-            .with_leaf("Message", self.message())
-            .with_all(self.0.details.iter().map(|(name, value)| Element::leaf(name.as_ref(), value)))
+        let details = self.0.details.iter().map(|(name, value)| (name.as_ref(), value.as_str()));
+        let fields = [("Code", self.code()), ("Message", self.message())].into_iter().chain(details);
+        Element::new("Error").with_all(fields.map(|(name, text)| Element::leaf(name, legible(text))))
     }
+}
+
+/// Errors quote what was sent. One character that XML forbids would keep an SDK from reading the code.
+fn legible(text: &str) -> String {
+    text.replace(
+        |found| matches!(found, '\0'..='\x08' | '\x0b' | '\x0c' | '\x0e'..='\x1f' | '\u{fffe}' | '\u{ffff}'),
+        "\u{fffd}",
+    )
 }
 
 impl fmt::Display for Error {
@@ -166,3 +173,17 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::Error;
+
+    #[test]
+    fn an_error_that_quotes_control_characters_is_still_xml() {
+        let error = Error::invalid_request("a\0b\n").with("Key", "\x1b");
+        assert_eq!(
+            error.to_xml().to_xml(),
+            "<Error><Code>InvalidRequest</Code><Message>a\u{fffd}b\n</Message><Key>\u{fffd}</Key></Error>"
+        );
+    }
+}

@@ -128,26 +128,25 @@ impl Element {
         let declarations = [namespace.map(|uri| ("xmlns", uri)), xsi.then_some(("xmlns:xsi", XSI_NAMESPACE))];
         for (name, value) in declarations.into_iter().flatten().chain(attributes) {
             out.extend([" ", name, "=\""]);
-            escape(value, out);
+            escape(value, &[], out);
             out.push('"');
         }
         out.push('>');
-        escape(&self.text, out);
+        escape(&self.text, &['\n', '\t'], out);
         self.children.iter().for_each(|child| child.write(out, None));
         out.extend(["</", &self.name, ">"]);
     }
 }
 
-fn escape(text: &str, out: &mut String) {
+/// `bare` are the control characters that a parser leaves as they are.
+fn escape(text: &str, bare: &[char], out: &mut String) {
     for character in text.chars() {
         match character {
             '&' => out.push_str("&amp;"),
             '<' => out.push_str("&lt;"),
             '>' => out.push_str("&gt;"),
             '"' => out.push_str("&quot;"),
-            '\n' | '\t' => out.push(character),
-            // A parser would turn a bare carriage return into a line feed.
-            '\0'..='\x1f' => _ = write!(out, "&#{};", u32::from(character)),
+            '\0'..='\x1f' if !bare.contains(&character) => _ = write!(out, "&#{};", u32::from(character)),
             _ => out.push(character),
         }
     }
@@ -220,7 +219,7 @@ fn read_tree(reader: &mut Reader<&[u8]>) -> Result<Element, String> {
 }
 
 fn start_element(start: &BytesStart<'_>) -> Result<Element, String> {
-    let mut element = Element::new(start.local_name().into_inner());
+    let mut element = Element::new(checked_name(start.local_name().into_inner(), b"-._")?);
     for (index, attribute) in start.attributes().enumerate() {
         if index == MAX_ATTRIBUTES {
             return Err(format!("{} has more than {MAX_ATTRIBUTES} attributes", element.name));
@@ -229,10 +228,23 @@ fn start_element(start: &BytesStart<'_>) -> Result<Element, String> {
         if attribute.key.as_namespace_binding().is_none() {
             let value =
                 attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| error.to_string())?;
-            element.attributes.push((attribute.key.into_inner().into(), value.into()));
+            if value.contains('\0') {
+                return Err(format!("an attribute of {} holds a zero byte", element.name));
+            }
+            let name = checked_name(attribute.key.into_inner(), b"-._:")?;
+            element.attributes.push((name.into(), value.into()));
         }
     }
     Ok(element)
+}
+
+/// The reader takes anything for a name, and `<a:!-->` would be written out as the start of a comment.
+fn checked_name<'a>(name: &'a str, marks: &[u8]) -> Result<&'a str, String> {
+    let fits = |byte: u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || marks.contains(&byte);
+    if name.starts_with(|first: char| first.is_alphabetic() || first == '_') && name.bytes().all(fits) {
+        return Ok(name);
+    }
+    Err(format!("{name:?} is not a name"))
 }
 
 fn append(open: &mut [Element], text: &str) -> Result<(), String> {
@@ -251,6 +263,8 @@ fn resolve(reference: &BytesRef<'_>) -> Result<char, String> {
         "gt" => Ok('>'),
         "quot" => Ok('"'),
         "apos" => Ok('\''),
+        // XML forbids it, but a key can hold one, and then a listing has no other way to say so.
+        "#0" | "#x0" | "#x00" => Ok('\0'),
         name => reference.resolve_char_ref().ok().flatten().ok_or_else(|| format!("&{name}; is not known")),
     }
 }
@@ -261,7 +275,8 @@ mod tests {
 
     #[test]
     fn text_survives_a_round_trip() {
-        let element = Element::new("A").with_leaf("Key", " a&b <\"c\">\r\n\u{1} ");
+        let element =
+            Element::new("A").with_leaf("Key", " a&b <\"c\">\r\n\u{1}\0 ").with_attribute("b", "\t\n");
         assert_eq!(parse(element.to_document(Some(S3_NAMESPACE)).as_bytes()).unwrap(), element);
     }
 
@@ -279,6 +294,9 @@ mod tests {
             ("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>", "DOCTYPE"),
             ("<a>&e;</a>", "&e;"),
             ("<a><b></b>", "a is never closed"),
+            ("<a><n:!--/></a>", "\"!--\" is not a name"),
+            ("<a b<c='d'/>", "is not a name"),
+            ("<a b='\0'/>", "zero byte"),
             ("<a/><a/>", "more than one root"),
             ("hello", "outside the root"),
             ("", "no root"),

@@ -72,3 +72,13 @@ fn a_deny_with_a_wildcard_that_the_provider_may_lack_is_refused() {
         refused(&rig, rig.put("/bkt?policy", policy(&deny)), 501, "NotImplemented");
     }
 }
+
+/// At AWS, a bucket's ACL never opens its objects. At OBS it does, unless an object's ACL says otherwise.
+#[test]
+fn an_objects_acl_at_obs_inherits_nothing() {
+    let rig = Rig::new(Provider::Obs);
+    rig.put("/bkt/k", "x").ok();
+    let acl = rig.get("/bkt/k?acl").ok().text();
+    rig.put("/bkt/k?acl", acl).ok();
+    assert!(rig.last().body.unwrap().contains("</Owner><Delivered>false</Delivered><AccessControlList>"));
+}

@@ -3,6 +3,7 @@
 mod boundaries;
 mod grants;
 mod operations;
+mod secrets;
 mod signatures;
 mod signing;
 #[path = "../support/mod.rs"]

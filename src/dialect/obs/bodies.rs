@@ -47,6 +47,11 @@ fn request(operation: Operation, document: &mut Element, translation: &mut Trans
     match operation {
         Operation::CreateBucket => rename(document, "LocationConstraint", "Location"),
         Operation::PutBucketEncryption => respell(document, "SSEAlgorithm", "aws:kms", "kms"),
+        // By default the object would inherit the bucket's delivered grants, which the client did not list.
+        Operation::PutObjectAcl => {
+            let after_owner = usize::from(document.child("Owner").is_some());
+            document.children.insert(after_owner, Element::leaf("Delivered", false));
+        }
         Operation::RestoreObject => {
             if document.find("Tier").is_some_and(|tier| tier.text.trim() == "Bulk") {
                 translation
