@@ -50,6 +50,8 @@ pub(super) fn verify_url<'a, T>(
         return Err(super::expired(now));
     }
     check_covers(operation)?;
+    // A header that was sent is what AWS checks, so the URL's copy must not paper over it.
+    head.query.retain(|name| !head.headers.contains_key(name) || !is_signed_header(name));
     super::hoist(head)?;
     // A plus that the signer left unescaped has been read as a space.
     verify(keyring, head, &access_key, Some(&expires), &signature.replace(' ', "+"))
@@ -93,16 +95,7 @@ fn verify<'a, T>(
     signature: &str,
 ) -> Result<Signed<'a, T>> {
     let account = keyring.account(access_key)?;
-<<<<<<< ours
     check_unambiguous(&head.query)?;
-=======
-    // These are signed as headers even when they travel in the URL, so they move before the check.
-    let is_signed =
-        |name: &str| name.starts_with("x-amz-") || name == "content-type" || name == "content-md5";
-    // A header that was sent is what AWS checks, so the URL's copy must not paper over it.
-    head.query.retain(|name| !(is_signed(&name.to_ascii_lowercase()) && head.headers.contains_key(name)));
-    super::hoist(head, is_signed)?;
->>>>>>> theirs
     let request = Signable {
         method: head.method.as_str(),
         headers: &head.headers,
@@ -120,4 +113,9 @@ fn verify<'a, T>(
         return Ok(Signed { client: &account.client, chain: None });
     }
     Err(super::mismatch().with("StringToSign", String::from_utf8_lossy(&AWS.string_to_sign(&request))))
+}
+
+fn is_signed_header(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.starts_with("x-amz-") || name == "content-type" || name == "content-md5"
 }

@@ -258,6 +258,10 @@ fn encoded_words(value: &[u8]) -> String {
 fn copy_source(source: &CopySource, spec: &Spec) -> String {
     let path = wire::path(Some(&source.bucket), &source.key);
     let mut text = spec.wire.respell(&path).unwrap_or(path);
+    if spec.speaks_aws {
+        // As AWS's SDKs write it, and so as policies test for it.
+        text.remove(0);
+    }
     if let Some(version) = &source.version {
         text.push_str("?versionId=");
         text.extend(uri::encode(version));
