@@ -13,9 +13,8 @@ use super::lock;
 use crate::s3::{Body, Error, Result};
 
 /// Data is gathered into pages, so that what it costs to hold and to send does not depend on how it arrived.
-const PAGE_BYTES: usize = 1 << 20;
-/// The most that a reader copies at a time out of a page that is still filling.
-const SIP_BYTES: usize = 64 << 10;
+/// Small ones let the allocator reuse at once, for objects of one size, what objects of another have freed.
+const PAGE_BYTES: usize = 64 << 10;
 
 /// Counts data from before its first byte arrives until its last reader has let go, evicted or not.
 pub(super) struct Budget {
@@ -135,7 +134,7 @@ impl Content {
         match (state.pages.get(number), &state.open) {
             (Some(page), _) => Some(Ok(page.slice(start..end.min(page.len())))),
             (None, Some(Page { data, .. })) if number == state.pages.len() && start < data.len() => {
-                Some(Ok(Bytes::copy_from_slice(&data[start..end.min(data.len()).min(start + SIP_BYTES)])))
+                Some(Ok(Bytes::copy_from_slice(&data[start..end.min(data.len())])))
             }
             _ => state.failure.clone().map(Err),
         }
