@@ -75,8 +75,8 @@ impl<T> Keyring<T> {
         let has_any = |names: &[&str]| names.iter().any(|name| head.query.has(name));
         let (v4_url, v2_url) = (has_any(&v4::PARAMETERS), has_any(&v2::PARAMETERS));
         let header = head.headers.remove(AUTHORIZATION);
-        let header = header.as_ref().map(|header| String::from_utf8_lossy(header.as_bytes()));
-        let scheme = header.as_deref().map(|header| header.split_once(' ').unwrap_or((header, "")));
+        let header = header.as_ref().map(|header| std::str::from_utf8(header.as_bytes()).unwrap_or_default());
+        let scheme = header.map(|header| header.split_once(' ').unwrap_or((header, "")));
         let signed = match (scheme, v4_url, v2_url) {
             (None, false, false) => None,
             (None, true, false) => Some(v4::verify_url(self, head, operation, now)?),

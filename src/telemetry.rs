@@ -1,12 +1,15 @@
 //! Logs and metrics.
 
+use std::cell::RefCell;
 use std::io::IsTerminal;
+use std::time::Duration;
 
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
+use thread_local::ThreadLocal;
 
 use crate::config::{Log, LogFormat};
 
@@ -28,17 +31,19 @@ pub(crate) fn count(counters: &Counters, label: &'static str, value: &'static st
     counters.get_or_create(&[(label, value)]).inc_by(amount);
 }
 
-#[derive(Clone, Debug, Hash, PartialEq, Eq, prometheus_client::encoding::EncodeLabelSet)]
-pub(crate) struct RequestLabels {
-    pub operation: &'static str,
-    pub status: u16,
+#[derive(Clone, Copy, Debug, Hash, PartialEq, Eq, prometheus_client::encoding::EncodeLabelSet)]
+struct RequestLabels {
+    operation: &'static str,
+    status: u16,
 }
 
 /// Every metric of one server. It outlives reloads.
 pub(crate) struct Metrics {
     registry: Registry,
-    pub requests: Family<RequestLabels, Counter>,
-    pub duration: Histograms,
+    requests: Family<RequestLabels, Counter>,
+    duration: Histograms,
+    /// The series that each thread counted in last. Most requests are like the one before, and skip two look-ups.
+    latest: ThreadLocal<RefCell<Option<(RequestLabels, Counter, Histogram)>>>,
     pub received_bytes: Counter,
     pub sent_bytes: Counter,
     pub errors: Counters,
@@ -100,6 +105,7 @@ impl Default for Metrics {
                 "cache_unpublished_writes",
                 "Invalidations that had to wait for Redis"
             ),
+            latest: ThreadLocal::new(),
             registry,
         }
     }
@@ -116,6 +122,21 @@ fn register<M: prometheus_client::registry::Metric + Clone>(
 }
 
 impl Metrics {
+    pub fn count_request(&self, operation: &'static str, status: u16, elapsed: Duration) {
+        let (labels, mut latest) =
+            (RequestLabels { operation, status }, self.latest.get_or_default().borrow_mut());
+        latest.take_if(|(known, ..)| *known != labels);
+        let (_, requests, duration) = latest.get_or_insert_with(|| {
+            (
+                labels,
+                self.requests.get_or_create_owned(&labels),
+                self.duration.get_or_create_owned(&[("operation", operation)]),
+            )
+        });
+        requests.inc();
+        duration.observe(elapsed.as_secs_f64());
+    }
+
     /// The Prometheus exposition.
     pub fn render(&self) -> String {
         let mut out = String::new();

@@ -12,7 +12,7 @@ use super::chunked::Chain;
 use super::payload::CONTENT_SHA256;
 use super::{Keyring, MAX_SKEW, Signed};
 use crate::s3::head::{AwsHost, Head, host_name};
-use crate::s3::{Error, HeadersExt, Operation, Result, time, uri};
+use crate::s3::{Error, HeadersExt, Operation, Result, text, time, uri};
 use crate::sign;
 use crate::sign::v4::{AWS4, Hex, Key, Signable, UNSIGNED_PAYLOAD};
 
@@ -48,7 +48,7 @@ pub(super) fn verify_header<'a, T>(
 ) -> Result<Signed<'a, T>> {
     let malformed = "AuthorizationHeaderMalformed";
     let field = |name: &str| {
-        let value = fields.split(',').find_map(|field| field.trim_ascii().strip_prefix(name));
+        let value = text::split(fields, b',').find_map(|field| field.trim_ascii().strip_prefix(name));
         value.ok_or_else(|| Error::new(400, malformed, format!("The Authorization header has no {name}")))
     };
     let (credential, signed_headers, signature) =
@@ -185,7 +185,7 @@ fn verify<'a, T>(
 
 /// A header is copied into the canonical request each time that it is named, before anything is proven.
 fn check_names(claim: &Claim<'_>) -> Result<()> {
-    let names = || claim.signed_headers.split(';');
+    let names = || text::split(claim.signed_headers, b';');
     let is_canonical = || {
         names().is_sorted_by(|a, b| a < b)
             && !claim.signed_headers.bytes().any(|byte| byte.is_ascii_uppercase())
@@ -205,7 +205,7 @@ fn check_names(claim: &Claim<'_>) -> Result<()> {
 
 /// Signing a header that the client did not sign would lend it our authority.
 fn check_coverage(headers: &HeaderMap, signed_headers: &str) -> Result<()> {
-    let is_signed = |name: &str| signed_headers.split(';').any(|signed| signed == name);
+    let is_signed = |name: &str| text::split(signed_headers, b';').any(|signed| signed == name);
     let must_be =
         headers.keys().filter(|name| name.as_str().starts_with("x-amz-") && **name != CONTENT_SHA256);
     match must_be.map(HeaderName::as_str).chain(["host"]).find(|name| !is_signed(name)) {

@@ -3,7 +3,7 @@
 //! A connection has no task of its own: the request that holds it drives it. That saves two hand-overs between
 //! tasks on every request, and gives back-pressure for free. Each thread keeps the connections that it opened.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker, ready};
@@ -70,7 +70,7 @@ impl Connection {
     }
 }
 
-type Idle = HashMap<HeaderValue, Vec<Box<Connection>>>;
+type Idle = BTreeMap<HeaderValue, Vec<Box<Connection>>>;
 
 /// Idle connections by Host header: each virtual host has its own address and TLS name.
 #[derive(Default)]

@@ -125,9 +125,13 @@ impl Signer {
                     region,
                 );
                 let signature = key.sign_request(timestamp, &scheme.canonical_request(&signable));
-                let credential = [" Credential=", access_key, "/", key.scope()];
-                let rest = [", SignedHeaders=", signed_headers, ", Signature=", signature.as_str()];
-                [&[scheme.algorithm][..], &credential, &rest].concat().concat()
+                let (algorithm, scope, signature) = (scheme.algorithm, key.scope(), signature.as_str());
+                #[rustfmt::skip]
+                let parts = [
+                    algorithm, " Credential=", access_key, "/", scope,
+                    ", SignedHeaders=", signed_headers, ", Signature=", signature,
+                ];
+                parts.concat()
             }
         };
         let authorization = HeaderValue::from_maybe_shared(bytes::Bytes::from(authorization));

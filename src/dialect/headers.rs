@@ -55,10 +55,11 @@ fn describes_object(name: &str) -> bool {
 
 /// The headers to send, before signing.
 pub(crate) fn request(request: &Request, translation: &mut Translation<'_>) -> Result<HeaderMap> {
-    let mut out = HeaderMap::with_capacity(request.headers.len() + 2);
+    let mut out = HeaderMap::with_capacity(6);
     let spec = translation.spec;
     for (name, value) in &request.headers {
         let translated = match name.as_str().strip_prefix("x-amz-") {
+            Some(suffix) if is_for_the_gateway(suffix) => None,
             Some(suffix) => amz_header(request.operation, suffix, value, translation)?,
             None => plain_header(request.operation, name, value, translation)?,
         };
@@ -147,7 +148,7 @@ fn amz_header(
 ) -> Result<Header> {
     let (spec, capabilities) = (translation.spec, translation.capabilities);
     let text = String::from_utf8_lossy(value.as_bytes());
-    if is_for_the_gateway(suffix) || (asks_for_nothing(suffix, &text) && !spec.speaks_aws) {
+    if asks_for_nothing(suffix, &text) && !spec.speaks_aws {
         return Ok(None);
     }
     let feature = format_args!("x-amz-{suffix}");
@@ -276,7 +277,7 @@ fn native_name(spec: &Spec, suffix: &str) -> Result<HeaderName> {
 
 /// A reply's headers as AWS would have sent them.
 pub(crate) fn reply(native: HeaderMap, spec: &Spec) -> HeaderMap {
-    let mut out = HeaderMap::with_capacity(native.len() + 2);
+    let mut out = HeaderMap::with_capacity(native.len());
     let mut current = None;
     for (name, value) in native {
         // The iterator names only the first of a header's values.
@@ -315,7 +316,9 @@ fn reply_name(name: HeaderName, spec: &Spec) -> Option<HeaderName> {
 }
 
 fn reply_value(name: &HeaderName, value: HeaderValue, spec: &Spec) -> Option<HeaderValue> {
-    let Some(suffix) = name.as_str().strip_prefix("x-amz-") else { return Some(value) };
+    let Some(suffix) = name.as_str().strip_prefix("x-amz-").filter(|_| name != BACKEND_REQUEST_ID) else {
+        return Some(value);
+    };
     let native = String::from_utf8_lossy(value.as_bytes());
     let aws = match suffix {
         "storage-class" => Some(spec.classes.aws(&native)).filter(|class| *class != "STANDARD")?.into(),

@@ -14,7 +14,7 @@ use super::Peer;
 use super::rights::Caller;
 use crate::s3::request::{BACKEND_REQUEST_ID, empty_response, with_body};
 use crate::s3::{Body, Error, HeadersExt, Operation, Response, Result, Side};
-use crate::telemetry::{Metrics, RequestLabels, count};
+use crate::telemetry::{Metrics, count};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-amz-request-id");
 /// nginx's number for a client that left before the reply.
@@ -121,8 +121,7 @@ impl Drop for Record {
     fn drop(&mut self) {
         let (metrics, operation, status, elapsed) =
             (&self.metrics, self.operation, self.status, self.started.elapsed());
-        metrics.requests.get_or_create(&RequestLabels { operation, status }).inc();
-        metrics.duration.get_or_create(&[("operation", operation)]).observe(elapsed.as_secs_f64());
+        metrics.count_request(operation, status, elapsed);
         metrics.sent_bytes.inc_by(self.sent);
         if let Some(error) = &self.error {
             count(&metrics.errors, "side", error.side().label(), 1);

@@ -68,8 +68,9 @@ impl Head {
     }
 
     pub fn operation(&self) -> Result<Operation> {
-        let copies = self.headers.contains_key(COPY_SOURCE)
-            || self.query.iter().any(|(name, _)| name.eq_ignore_ascii_case(COPY_SOURCE.as_str()));
+        let copies = self.method == Method::PUT
+            && (self.headers.contains_key(COPY_SOURCE)
+                || self.query.iter().any(|(name, _)| name.eq_ignore_ascii_case(COPY_SOURCE.as_str())));
         Operation::select(&self.method, self.target(), &self.query, copies)
     }
 
@@ -106,12 +107,11 @@ impl Head {
         if let Some(name) = ["versionId", "uploadId"].into_iter().find(|name| query.get(name) == Some("")) {
             return Err(Error::invalid_argument(name, "", format!("{name} cannot be empty.")));
         }
-        let source = match headers.remove(COPY_SOURCE) {
-            Some(source) if matches!(operation, Operation::CopyObject | Operation::UploadPartCopy) => {
-                Some(CopySource::parse(&String::from_utf8_lossy(source.as_bytes()))?)
-            }
-            _ => None,
-        };
+        let copies = matches!(operation, Operation::CopyObject | Operation::UploadPartCopy);
+        let source = copies.then(|| headers.remove(COPY_SOURCE)).flatten();
+        let source = source
+            .map(|source| CopySource::parse(&String::from_utf8_lossy(source.as_bytes())))
+            .transpose()?;
         Ok(Request { operation, bucket, key, query, headers, source, anonymous: false })
     }
 }

@@ -1,4 +1,4 @@
-//! Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark.
+//! Text as editors and shells save it (UTF-8 or UTF-16, with or without a byte-order mark), and a quick split.
 
 use std::borrow::Cow;
 
@@ -30,6 +30,14 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Cow<'static, str>, St
         Ok(text) if rest.is_empty() => Ok(Cow::Owned(text)),
         _ => Err("the text starts as UTF-16 but is not valid UTF-16; save it as UTF-8".into()),
     }
+}
+
+/// `str::split` at an ASCII byte, at a third of the cost. Signatures are split a dozen times a request.
+pub(crate) fn split(text: &str, separator: u8) -> impl Iterator<Item = &str> + Clone {
+    let mut start = 0;
+    memchr::memchr_iter(separator, text.as_bytes())
+        .chain([text.len()])
+        .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 #[cfg(test)]

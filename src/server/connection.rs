@@ -117,6 +117,8 @@ async fn converse(
     let outcome = {
         let mut connection = pin!(
             http1::Builder::new()
+                // Otherwise hyper watches for a close while a request is handled, which costs it a new read buffer each time.
+                .half_close(true)
                 .timer(TokioTimer::new())
                 .header_read_timeout(shared.current.load().config.timeouts.client_header.duration())
                 .max_header_size(MAX_HEAD_BYTES)

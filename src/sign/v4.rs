@@ -7,6 +7,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use http::HeaderMap;
 use sha2::{Digest, Sha256};
 
+use crate::s3::text;
 use crate::s3::uri::{self, Query};
 
 pub(crate) const UNSIGNED_PAYLOAD: &str = "UNSIGNED-PAYLOAD";
@@ -83,7 +84,7 @@ impl Scheme {
         }
         self.write_query(request.query, &mut out);
         out.push(b'\n');
-        for name in request.signed_headers.split(';') {
+        for name in text::split(request.signed_headers, b';') {
             self.write_header(name, request.headers, &mut out);
         }
         for line in [request.signed_headers, request.payload_hash] {
@@ -94,6 +95,9 @@ impl Scheme {
     }
 
     fn write_query(&self, query: &Query, out: &mut Vec<u8>) {
+        if query.is_empty() {
+            return;
+        }
         let mut pairs: Vec<(String, String)> = query
             .iter()
             .filter(|(name, _)| *name != self.signature_parameter)
@@ -110,7 +114,9 @@ impl Scheme {
     fn write_header(&self, name: &str, headers: &HeaderMap, out: &mut Vec<u8>) {
         out.extend_from_slice(name.as_bytes());
         out.push(b':');
-        for (index, value) in headers.get_all(name).iter().enumerate() {
+        // Among a request's few headers, comparing names is cheaper than hashing one.
+        let values = headers.iter().filter(|(known, _)| known.as_str().eq_ignore_ascii_case(name));
+        for (index, (_, value)) in values.enumerate() {
             if index > 0 {
                 out.push(b',');
             }
@@ -158,14 +164,7 @@ impl Key {
 
     /// Signs `lines` joined by line feeds.
     pub fn sign_lines(&self, lines: &[&[u8]]) -> Hex {
-        let mut mac = self.mac.clone();
-        for (index, line) in lines.iter().enumerate() {
-            if index > 0 {
-                mac.update(b"\n");
-            }
-            mac.update(line);
-        }
-        Hex::of(mac.finalize().into_bytes().into())
+        Hex::of(self.mac.clone().chain_update(lines.join(&b'\n')).finalize().into_bytes().into())
     }
 }
 
@@ -175,7 +174,7 @@ pub(crate) struct KeyCache(ArcSwapOption<Key>);
 
 impl KeyCache {
     pub fn get(&self, scheme: &Scheme, secret: &str, day: &str, region: &str) -> Arc<Key> {
-        let fits = |key: &Arc<Key>| key.scope.split('/').take(2).eq([day, region]);
+        let fits = |key: &Arc<Key>| text::split(&key.scope, b'/').take(2).eq([day, region]);
         self.0.load_full().filter(fits).unwrap_or_else(|| {
             let key = Arc::new(Key::derive(scheme, secret, day, region));
             self.0.store(Some(key.clone()));
