@@ -43,6 +43,8 @@ pub(crate) struct Backend {
     management: Option<Management>,
     logging_agency: Option<String>,
     pub exact_lifecycle: bool,
+    /// Whether clients see the one AWS region in which creating a bucket of their own again succeeds.
+    in_us_east_1: bool,
     metrics: Arc<Metrics>,
 }
 
@@ -106,6 +108,7 @@ impl Backend {
             management,
             logging_agency: settings.logging_agency.clone(),
             exact_lifecycle: config.lifecycle.fidelity == Fidelity::Exact,
+            in_us_east_1: config.region == "us-east-1",
             metrics: metrics.clone(),
         })
     }

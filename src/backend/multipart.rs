@@ -6,11 +6,14 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
+use http::HeaderMap;
+use http::header::ETAG;
 use tokio::time::timeout;
 
 use super::Backend;
 use crate::auth::checksum::Algorithm;
-use crate::s3::request::{is_customer_key, with_body, with_document};
+use crate::dialect::headers;
+use crate::s3::request::{is_customer_key, with_body, with_document, xml_response};
 use crate::s3::xml::{self, Element, S3_NAMESPACE};
 use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result};
 
@@ -55,15 +58,40 @@ impl Backend {
         let parts = parse_parts(&document)?;
         let checksum = self.verify_whole(request, &parts).await?;
         let list = part_list(parts.iter().map(|part| (part.number, part.etag)));
-        let response = self.relay(request, list.into()).await.map_err(|error| match error.code() {
+        match self.relay(request, list.into()).await {
+            Ok(response) => self.await_result(request.operation, response, checksum).await,
+            Err(error) if error.code() == "NoSuchUpload" => {
+                self.completed_earlier(request).await.ok_or(error)
+            }
             // The order was checked above; KS3 says this of a missing part, and of a gap in the numbers.
-            "InvalidPartOrder" => error.recode(400, "InvalidPart").with_message(format!(
-                "A part is missing, or backend \"{}\" needs part numbers without gaps.",
-                self.name
-            )),
-            _ => error,
-        })?;
-        self.await_result(request.operation, response, checksum).await
+            Err(error) if error.code() == "InvalidPartOrder" => {
+                let message = format!(
+                    "A part is missing, or backend \"{}\" needs part numbers without gaps.",
+                    self.name
+                );
+                Err(error.recode(400, "InvalidPart").with_message(message))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// AWS lets a client complete an upload again, which an SDK does when it has lost the first reply.
+    async fn completed_earlier(&self, request: &Request) -> Option<Response> {
+        let marker = self.spec().headers.upload_id?;
+        let head = request.related(Operation::HeadObject).with_headers_of(request, is_customer_key);
+        let (object, _) = self.exchange(&head, &HeaderMap::new(), Body::default()).await.ok()?;
+        let fields = [
+            ("Location", ""),
+            ("Bucket", &request.bucket),
+            ("Key", &request.key),
+            ("ETag", object.headers().text(ETAG)?),
+        ];
+        let result = Element::new("CompleteMultipartUploadResult")
+            .with_all(fields.map(|(name, text)| Element::leaf(name, text)));
+        let mut response = xml_response(&result);
+        let version = headers::reply(object.headers().clone(), self.spec()).remove("x-amz-version-id");
+        version.map(|version| response.headers_mut().insert("x-amz-version-id", version));
+        (object.headers().text(marker)? == request.query.get("uploadId")?).then_some(response)
     }
 
     /// Checks what the client says of the whole object against its parts. Returns the checksum to report.

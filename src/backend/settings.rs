@@ -54,7 +54,19 @@ impl Backend {
         let locks = request.headers.text(LOCK).is_some_and(|value| value.eq_ignore_ascii_case("true"));
         let spec = self.spec();
         if !locks || spec.speaks_aws || spec.headers.shared.contains(&"bucket-object-lock-enabled") {
-            return self.relay_document(request, body.into()).await;
+            // Creating a bucket again is no success if the request asks for something that it may lack.
+            let asks_more = request
+                .headers
+                .keys()
+                .any(|name| ["-acl", "-grant-", "-object-"].iter().any(|word| name.as_str().contains(word)));
+            return match self.relay_document(request, body.into()).await {
+                Err(error)
+                    if error.code() == "BucketAlreadyOwnedByYou" && self.in_us_east_1 && !asks_more =>
+                {
+                    Ok(Response::default())
+                }
+                other => other,
+            };
         }
         self.translation().require("object_lock", LOCK)?;
         let plain = request.related(request.operation).with_headers_of(request, |name| name != LOCK);

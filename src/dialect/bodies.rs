@@ -142,6 +142,7 @@ pub(crate) fn reply(operation: Operation, document: &mut Element, spec: &Spec) -
         let owner = document.remove("Owner");
         *document = Acl { owner: None, ..acl }.to_xml(&acl::Rules::AWS);
         document.children.splice(..0, owner);
+        document.walk(&mut name_account);
         return Ok(());
     }
     (spec.bodies.reply)(operation, document);
@@ -158,11 +159,19 @@ pub(crate) fn reply(operation: Operation, document: &mut Element, spec: &Spec) -
                 element.text =
                     element.text.parse::<Timestamp>().map_or_else(|_| element.text.clone(), time::iso);
             }
+            "Owner" | "Initiator" => name_account(element),
             "Error" => errors::translate_entry(element, spec),
             _ => {}
         }
     });
     Ok(())
+}
+
+/// Older clients expect a `DisplayName` beside every account's `ID`.
+pub(super) fn name_account(account: &mut Element) {
+    if let (Some(id), None) = (account.text_of("ID"), account.child("DisplayName")) {
+        account.children.push(Element::leaf("DisplayName", id));
+    }
 }
 
 /// Renames every element called `from`.

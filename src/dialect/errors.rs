@@ -77,6 +77,9 @@ pub(super) fn translate_entry(entry: &mut Element, spec: &Spec) {
 fn aws_code<'a>(native: Option<&'a str>, status: u16, operation: Operation, spec: &Spec) -> (&'a str, u16) {
     let listed = spec.errors.iter().find(|(known, ..)| Some(*known) == native);
     match (listed, native) {
+        _ if operation.selector() == "tagging" && native == Some("InvalidArgument") && !spec.speaks_aws => {
+            ("InvalidTag", 400)
+        }
         (Some(&(_, code, status)), _) => (code, status),
         (None, None | Some("NotFound")) => by_status(status, operation),
         (None, Some(_)) if matches!(status, 412 | 429) => by_status(status, operation),

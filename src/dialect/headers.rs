@@ -20,6 +20,8 @@ pub(crate) struct Rules {
     pub default_class: Option<&'static str>,
     /// The header that stands in for `If-None-Match: *`.
     pub forbid_overwrite: Option<&'static str>,
+    /// The header that names the multipart upload that an object came from.
+    pub upload_id: Option<&'static str>,
 }
 
 #[rustfmt::skip]

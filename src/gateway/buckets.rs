@@ -10,7 +10,7 @@ use super::rights::Caller;
 use crate::backend::Backend;
 use crate::s3::request::xml_response;
 use crate::s3::xml::{self, Element};
-use crate::s3::{Body, Error, Operation, Request, Response, Result};
+use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result};
 
 const MAX_PAGE: usize = 10_000;
 const MAX_BACKEND_PAGES: usize = 100;
@@ -68,7 +68,9 @@ impl Gateway {
                 buckets.keys().nth(limit - 1).filter(|_| buckets.len() > limit),
             )
             .with_optional("Prefix", prefix);
-        Ok(xml_response(&result))
+        let mut response = xml_response(&result);
+        response.headers_mut().set("x-s3lingo-cache", "bypass")?;
+        Ok(response)
     }
 }
 

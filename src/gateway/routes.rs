@@ -62,7 +62,12 @@ impl Routes {
     }
 
     pub fn open_to(&self, caller: Caller<'_>) -> impl Iterator<Item = &Route> {
-        self.routes.iter().filter(move |route| route.is_for(caller))
+        // Nothing after a route for every bucket can be reached.
+        let last = self.routes.iter().position(|route| route.is_for(caller) && route.pattern == "*");
+        self.routes
+            .iter()
+            .take(last.map_or(usize::MAX, |last| last + 1))
+            .filter(move |route| route.is_for(caller))
     }
 
     /// The first route that fits, if `caller` may take it.

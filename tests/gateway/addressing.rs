@@ -136,6 +136,15 @@ fn buckets_are_merged_across_backends_and_copies_between_them_are_refused() {
 }
 
 #[test]
+fn a_backend_behind_an_earlier_catch_all_is_not_asked_for_its_buckets() {
+    let other = mock(Provider::Ks3);
+    let routes = "[[routes]]\nbucket = '*'\nclient = 'app'\nbackend = 'store'\n[[routes]]\nbucket = '*'\nbackend = 'other'";
+    let rig = Rig::with(Provider::Obs, &format!("{}{routes}", backend("other", &other)));
+    assert_eq!(Some(&*rig.get("/").ok().one("ID")), rig.mock.account_id("mock"));
+    assert!(other.journal().is_empty());
+}
+
+#[test]
 fn a_sidecar_takes_any_key_but_no_web_page() {
     let mock = mock(Provider::Obs);
     let settings = "listen = '127.0.0.1:0'\n[sidecar]\naccept_any_key = true\nhosts = ['storage']\n";

@@ -30,6 +30,7 @@ fn a_bucket_is_created_found_listed_and_deleted() {
         assert_eq!(rig.head("/fresh").ok().header("x-amz-bucket-region"), Some("us-east-1"));
         assert!(rig.get("/fresh?location").ok().text().ends_with("2006-03-01/\"></LocationConstraint>"));
         assert_eq!(rig.get("/").ok().all("Name"), ["bkt", "fresh"]);
+        rig.put("/fresh", "").ok();
         rig.put("/fresh/k", "").ok();
         rig.delete("/fresh").fails(409, "BucketNotEmpty");
         rig.delete("/fresh/k").ok();

@@ -117,6 +117,7 @@ fn an_acl_round_trips_in_awss_words() {
         rig.put("/bkt/k", "x").header("x-amz-acl", "public-read").ok();
         let acl = rig.get("/bkt/k?acl").ok();
         assert!(acl.all("URI") == [ALL_USERS] && acl.text().contains("xsi:type=\"Group\""), "{acl:?}");
+        assert_eq!(acl.all("DisplayName").len(), acl.all("ID").len());
         rig.put("/bkt/k?acl", "").header("x-amz-acl", "private").ok();
         assert!(rig.get("/bkt/k?acl").ok().all("URI").is_empty());
         rig.put("/bkt/k?acl", &acl.body).ok();

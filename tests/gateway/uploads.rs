@@ -235,6 +235,19 @@ fn a_whole_objects_checksum_is_checked_against_its_parts() {
 }
 
 #[test]
+fn a_completion_whose_reply_was_lost_can_be_sent_again_at_obs() {
+    let rig = Rig::new(Provider::Obs);
+    let [upload, aborted] = [start_upload(&rig), start_upload(&rig)];
+    let etag = rig.put(&format!("{upload}&partNumber=1"), "hello").ok().header("etag").unwrap().to_owned();
+    let parts = part_list(&[(1, &etag, "")]);
+    rig.mock.inject(Fault::reset().after_effect().times(1)).unwrap();
+    rig.post(&upload, &parts).fails(503, "ServiceUnavailable");
+    assert!(rig.post(&upload, &parts).ok().one("ETag").ends_with("-1\""));
+    rig.delete(&aborted).ok();
+    rig.post(&aborted, &parts).fails(404, "NoSuchUpload");
+}
+
+#[test]
 fn an_error_inside_a_200_is_an_error() {
     let rig = Rig::with(Provider::Obs, "[timeouts]\nidle = '1s'");
     let complete = rig.post(&start_upload(&rig), part_list(&[(1, "e", "")]));

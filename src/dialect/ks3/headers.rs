@@ -8,4 +8,5 @@ pub(super) const RULES: Rules = Rules {
     values: &[],
     default_class: Some("STANDARD"),
     forbid_overwrite: Some("x-kss-forbid-overwrite"),
+    upload_id: None,
 };

@@ -8,4 +8,5 @@ pub(super) const RULES: Rules = Rules {
     values: &[("server-side-encryption", "aws:kms", "kms")],
     default_class: Some("STANDARD"),
     forbid_overwrite: Some("x-obs-forbid-overwrite"),
+    upload_id: Some("x-obs-uploadid"),
 };

@@ -2,5 +2,11 @@
 
 use crate::dialect::headers::Rules;
 
-pub(super) const RULES: Rules =
-    Rules { shared: &[], renamed: &[], values: &[], default_class: None, forbid_overwrite: None };
+pub(super) const RULES: Rules = Rules {
+    shared: &[],
+    renamed: &[],
+    values: &[],
+    default_class: None,
+    forbid_overwrite: None,
+    upload_id: None,
+};

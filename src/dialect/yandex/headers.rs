@@ -13,4 +13,5 @@ pub(super) const RULES: Rules = Rules {
     // Every class here is readable at once, so a bucket's default can stand.
     default_class: None,
     forbid_overwrite: None,
+    upload_id: None,
 };

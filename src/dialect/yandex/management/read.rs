@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use super::{CONDITION, CORS_LISTS, REDIRECT};
 use crate::dialect::acl::{self, Acl, Grant, Grantee};
-use crate::dialect::policy;
 use crate::dialect::yandex::bodies::POLICY;
+use crate::dialect::{bodies, policy};
 use crate::s3::xml::Element;
 use crate::s3::{Error, Operation, Result};
 
@@ -100,7 +100,9 @@ fn access_control(bucket: &Value) -> Element {
         };
         Some(Grant { grantee, permission: word(&grant["permission"], "PERMISSION_")?.into() })
     });
-    Acl { grants: own.chain(others).collect(), owner }.to_xml(&acl::Rules::AWS)
+    let mut document = Acl { grants: own.chain(others).collect(), owner }.to_xml(&acl::Rules::AWS);
+    document.walk(&mut bodies::name_account);
+    document
 }
 
 fn cors_rule(rule: &Value) -> Element {
