@@ -164,6 +164,7 @@ fn summary(rules: &Element) -> String {
     format!("rule \"{}\" for {}: {moves}deleted at {expiry}", text(rules, "ID"), text(rules, "Prefix"))
 }
 
+/// Each line can be pasted whole, so none is indented: Python would refuse it.
 fn print_next_steps(server: &Server, mocks: &[Mock], once: bool) -> io::Result<()> {
     let (url, mut out) = (url(server), io::stdout());
     let state = if once { "Without --once, the gateway stays" } else { "The gateway is" };
@@ -173,23 +174,21 @@ fn print_next_steps(server: &Server, mocks: &[Mock], once: bool) -> io::Result<(
 A new bucket named obs-… goes to the OBS mock, and likewise for the others.
 
 AWS CLI:
-  export AWS_ACCESS_KEY_ID=demo AWS_SECRET_ACCESS_KEY=demo-secret AWS_DEFAULT_REGION=us-east-1
-  echo hello | aws --endpoint-url {url} s3 cp - s3://obs-demo/logs/hello.txt
-  aws --endpoint-url {url} s3api get-bucket-lifecycle-configuration --bucket yandex-demo
+export AWS_ACCESS_KEY_ID=demo AWS_SECRET_ACCESS_KEY=demo-secret AWS_DEFAULT_REGION=us-east-1
+echo hello | aws --endpoint-url {url} s3 cp - s3://obs-demo/logs/hello.txt
+aws --endpoint-url {url} s3api get-bucket-lifecycle-configuration --bucket yandex-demo
 
 boto3:
-  import boto3
-  s3 = boto3.client(\"s3\", endpoint_url=\"{url}\", region_name=\"us-east-1\",
-                    aws_access_key_id=\"demo\", aws_secret_access_key=\"demo-secret\")
-  print(s3.get_bucket_lifecycle_configuration(Bucket=\"ks3-demo\")[\"Rules\"])
+import boto3
+s3 = boto3.client(\"s3\", endpoint_url=\"{url}\", region_name=\"us-east-1\",
+                  aws_access_key_id=\"demo\", aws_secret_access_key=\"demo-secret\")
+print(s3.get_bucket_lifecycle_configuration(Bucket=\"ks3-demo\")[\"Rules\"])
 
-What each mock has received:"
+What the S3, OBS, KS3 and Yandex mocks have received:"
     )?;
-    mocks.iter().try_for_each(|mock| {
-        writeln!(out, "  {:<7}curl {}/_mock/journal", mock.provider().to_string(), mock.endpoint())
-    })?;
+    mocks.iter().try_for_each(|mock| writeln!(out, "curl {}/_mock/journal", mock.endpoint()))?;
     server
         .admin_addr()
         .into_iter()
-        .try_for_each(|address| writeln!(out, "\nMetrics: curl http://{address}/metrics"))
+        .try_for_each(|address| writeln!(out, "\nMetrics:\ncurl http://{address}/metrics"))
 }

@@ -1,6 +1,7 @@
 //! `s3lingo doctor`: is a backend set up right, and what can it do?
 
 mod probe;
+mod scratch;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -86,12 +87,16 @@ async fn resolve(backend: &Backend, host: &str) -> Diagnosis {
 async fn connect(backend: &Backend) -> Diagnosis {
     let endpoint = backend.endpoint();
     let Err(error) = backend.connector().connect(&endpoint.host).await else {
-        return Ok(if endpoint.tls {
-            "the certificate is valid for this name"
-        } else {
-            "plain HTTP: data travels unencrypted"
+        if endpoint.tls {
+            return Ok("the certificate is valid for this name".into());
         }
-        .into());
+        // A port that speaks TLS accepts the connection too; only a request tells.
+        return match backend.clock().await {
+            Ok(_) => Ok("plain HTTP: data travels unencrypted".into()),
+            Err(error) => {
+                Err(format!("{} If the port speaks TLS, write https:// in the endpoint.", error.message()))
+            }
+        };
     };
     let hint = match error.get_ref().and_then(|cause| cause.downcast_ref::<rustls::Error>()) {
         Some(rustls::Error::InvalidCertificate(rustls::CertificateError::UnknownIssuer)) => {
@@ -107,9 +112,7 @@ async fn connect(backend: &Backend) -> Diagnosis {
 }
 
 async fn clock(backend: &Backend) -> Diagnosis {
-    let theirs = backend.clock().await.map_err(|error| {
-        format!("{} If the port speaks TLS, write https:// in the endpoint.", error.message())
-    })?;
+    let theirs = backend.clock().await.map_err(|error| describe(&error))?;
     let Some(skew) = theirs.map(|theirs| Timestamp::now().duration_since(theirs).abs()) else {
         return Ok("not compared: the backend sends no Date".into());
     };

@@ -3,52 +3,58 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::Duration;
 
-use http::{HeaderMap, HeaderName};
+use tokio::signal::unix::{SignalKind, signal};
 
 use super::describe;
+use super::scratch::Scratch;
 use crate::backend::Backend;
 use crate::cli::Outcome;
-use crate::s3::Operation::{self, *};
+use crate::s3::Operation::*;
 use crate::s3::request::CopySource;
-use crate::s3::xml::{self, Element};
-use crate::s3::{Error, HeadersExt, Request, Result};
+use crate::s3::xml::Element;
+use crate::s3::{Error, Request, Result};
 
-const KEYS: [&str; 4] = ["a", "b", "c", "d"];
+/// Still inside the scratch bucket at a backend that reads it as a path.
+const DOTTED_KEY: &str = "e/../f";
 const OTHER_ETAG: &str = "\"00000000000000000000000000000000\"";
+/// A backend may show its old rules for a while after a write. These are the pauses before each look.
+const PAUSES_MS: [u64; 5] = [0, 250, 750, 2000, 5000];
+const RULE_ORDER: &str = "lifecycle_rule_order";
 
-/// Capability, the rule that needs it, and the element that must come back.
-const LIFECYCLE: [(&str, &str, &str); 5] = [
+/// Capability, the rule that needs it, and the element that must come back with its text.
+const LIFECYCLE: [(&str, &str, (&str, &str)); 5] = [
     (
         "lifecycle_size_filter",
         "<Filter><ObjectSizeGreaterThan>1000</ObjectSizeGreaterThan></Filter><Expiration><Days>400</Days></Expiration>",
-        "ObjectSizeGreaterThan",
+        ("ObjectSizeGreaterThan", "1000"),
     ),
     (
         "lifecycle_noncurrent",
         "<Filter><Prefix>p/</Prefix></Filter><NoncurrentVersionExpiration><NoncurrentDays>400</NoncurrentDays>\
          </NoncurrentVersionExpiration>",
-        "NoncurrentDays",
+        ("NoncurrentDays", "400"),
     ),
     (
         "lifecycle_newer_versions",
         "<Filter><Prefix>p/</Prefix></Filter><NoncurrentVersionExpiration><NoncurrentDays>400</NoncurrentDays>\
          <NewerNoncurrentVersions>3</NewerNoncurrentVersions></NoncurrentVersionExpiration>",
-        "NewerNoncurrentVersions",
+        ("NewerNoncurrentVersions", "3"),
     ),
     (
         "lifecycle_delete_marker",
         "<Filter><Prefix>p/</Prefix></Filter><Expiration><ExpiredObjectDeleteMarker>true</ExpiredObjectDeleteMarker></Expiration>",
-        "ExpiredObjectDeleteMarker",
+        ("ExpiredObjectDeleteMarker", "true"),
     ),
     (
         "lifecycle_day_zero",
         "<Filter><Prefix>p/</Prefix></Filter><Transition><Days>0</Days><StorageClass>GLACIER</StorageClass></Transition>",
-        "Transition",
+        ("Days", "0"),
     ),
 ];
 
-const OBJECTS: [&str; 9] = [
+const OBJECTS: [&str; 10] = [
     "if_none_match_writes",
     "if_match_writes",
     "conditional_copy",
@@ -56,46 +62,54 @@ const OBJECTS: [&str; 9] = [
     "list_objects_v2",
     "delete_objects",
     "checksums",
+    "dot_segments",
     "website",
-    // Last, since objects written after it would leave versions behind.
+    // Last, since it cannot be turned off again.
     "versioning",
 ];
+/// These are tried again once versioning is on.
+const CONDITIONS: [&str; 3] = ["if_none_match_writes", "if_match_writes", "conditional_copy"];
 
 /// Lets every probed feature through to the backend, where the gateway would refuse or emulate it.
 pub(super) fn enable_everything(backend: &mut Backend) {
-    for name in OBJECTS.into_iter().chain(LIFECYCLE.map(|(name, ..)| name)) {
+    // With these off, the gateway would alter the rules under test.
+    let unaltered = [RULE_ORDER, "lifecycle_same_days", "lifecycle_exclusive_sizes"];
+    for name in OBJECTS.into_iter().chain(LIFECYCLE.map(|(name, ..)| name)).chain(unaltered) {
         backend.capabilities.entry(name).into_iter().for_each(|entry| *entry = true);
     }
     backend.exact_lifecycle = false;
 }
 
 pub(super) async fn run(backend: &Arc<Backend>, bucket: &str) -> Outcome {
+    // From here on a signal must not end the process, or the bucket would stay.
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let scratch = Scratch { backend, bucket };
-    scratch
-        .call(CreateBucket, "", &[], "")
-        .await
-        .map_err(|error| format!("cannot create {bucket}: {}", describe(&error)))?;
-    let findings = tokio::select! {
-        findings = scratch.findings() => findings,
-        _ = tokio::signal::ctrl_c() => "# Interrupted.\n".into(),
+    let created = scratch.call(CreateBucket, "", &[], "").await;
+    // Only a refusal proves that there is no bucket: after a lost reply or a 5xx there may be one.
+    let may_exist = !created.as_ref().is_err_and(|error| (400..500).contains(&error.status()));
+    let findings = match created {
+        Err(error) => Err(format!("cannot create {bucket}: {}", describe(&error))),
+        Ok(_) => tokio::select! {
+            biased;
+            _ = interrupt.recv() => Err("interrupted".into()),
+            _ = terminate.recv() => Err("interrupted".into()),
+            findings = scratch.findings() => Ok(findings),
+        },
     };
-    let removed = scratch.remove().await;
-    let name = toml::Value::from(backend.name.as_str()).to_string();
-    let is_bare = backend.name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-    writeln!(
-        io::stdout(),
-        "\n[backends.{}.capabilities]\n{findings}",
-        if is_bare { &backend.name } else { &name }
-    )?;
-    removed.map_err(|error| {
+    let removed = if may_exist { scratch.remove().await } else { Ok(()) };
+    if let Ok(findings) = &findings {
+        writeln!(io::stdout(), "\n[backends.{}.capabilities]\n{findings}", toml_key(&backend.name))?;
+    }
+    let left = removed.err().map(|error| {
         format!("the scratch bucket {bucket} is left; remove it yourself: {}", describe(&error))
-    })?;
-    Ok(ExitCode::SUCCESS)
+    });
+    let faults: Vec<_> = findings.err().into_iter().chain(left).collect();
+    if faults.is_empty() { Ok(ExitCode::SUCCESS) } else { Err(faults.join("; ").into()) }
 }
 
-struct Scratch<'a> {
-    backend: &'a Arc<Backend>,
-    bucket: &'a str,
+fn toml_key(name: &str) -> String {
+    let is_bare = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    if is_bare { name.into() } else { toml::Value::from(name).to_string() }
 }
 
 /// A refusal is an answer. A backend in trouble, or a key without the right, is not.
@@ -116,61 +130,43 @@ impl Scratch<'_> {
             Ok(has) => format!("{name} = {has}\n"),
             Err(error) => format!("# {name} is not settled: {}\n", describe(&error)),
         };
-        let mut lines = String::new();
+        let mut outcomes = Vec::new();
         for name in OBJECTS {
-            lines += &line(name, self.has(name).await);
+            outcomes.push((name, self.has(name).await));
+        }
+        let is_versioned = matches!(outcomes.last(), Some((_, Ok(true))));
+        let mut lines = String::new();
+        for (name, mut outcome) in outcomes {
+            // A lock that holds in some buckets only must not be taken for one that holds in all.
+            if is_versioned && CONDITIONS.contains(&name) && matches!(outcome, Ok(true)) {
+                outcome = settle(self.has(name).await);
+                if matches!(outcome, Ok(false)) {
+                    lines += &format!("# {name} works only in buckets without versioning.\n");
+                }
+            }
+            lines += &line(name, outcome);
         }
         for (name, rule, element) in LIFECYCLE {
             lines += &line(name, self.keeps(&[rule], element).await);
         }
+        lines += &line(RULE_ORDER, self.keeps_order().await);
         let overlapping = [
             "<Filter><Prefix>p/</Prefix></Filter><Expiration><Days>400</Days></Expiration>",
             "<Filter><Prefix>p/q/</Prefix></Filter><AbortIncompleteMultipartUpload><DaysAfterInitiation>9</DaysAfterInitiation>\
              </AbortIncompleteMultipartUpload>",
         ];
-        let verdict = settle(self.keeps(&overlapping, "DaysAfterInitiation").await);
+        let verdict = settle(self.keeps(&overlapping, ("DaysAfterInitiation", "9")).await);
         let verdict = verdict.map_or("not settled", |kept| if kept { "accepted" } else { "refused" });
         lines + &format!("# Lifecycle rules with overlapping prefixes and different actions: {verdict}")
-    }
-
-    async fn send(
-        &self,
-        mut request: Request,
-        headers: &[(&'static str, &str)],
-        body: &str,
-    ) -> Result<(HeaderMap, Element)> {
-        headers
-            .iter()
-            .try_for_each(|(name, value)| request.headers.set(HeaderName::from_static(name), value))?;
-        let (head, body) = self.backend.call(&request, body.to_owned().into()).await?.into_parts();
-        Ok((head.headers, xml::parse(&body.bytes(xml::MAX_SIZE).await?).unwrap_or_default()))
-    }
-
-    async fn call(
-        &self,
-        operation: Operation,
-        key: &str,
-        headers: &[(&'static str, &str)],
-        body: &str,
-    ) -> Result<(HeaderMap, Element)> {
-        self.send(Request::new(operation, self.bucket, key), headers, body).await
-    }
-
-    /// Returns the ETag.
-    async fn put(&self, key: &str, headers: &[(&'static str, &str)]) -> Result<String> {
-        Ok(self.call(PutObject, key, headers, "hello").await?.0.text("etag").unwrap_or_default().into())
-    }
-
-    async fn exists(&self, key: &str) -> Result<bool> {
-        self.call(HeadObject, key, &[], "")
-            .await
-            .map(|_| true)
-            .or_else(|error| if error.status() == 404 { Ok(false) } else { Err(error) })
     }
 
     async fn has(&self, capability: &str) -> Result<bool> {
         let (absent, other) = ([("if-none-match", "*")], [("if-match", OTHER_ETAG)]);
         if capability == "versioning" {
+            // First, since versions that cannot be listed could not be removed.
+            if self.call(ListObjectVersions, "", &[], "").await?.1.name != "ListVersionsResult" {
+                return Ok(false);
+            }
             self.empty().await?;
             self.call(
                 PutBucketVersioning,
@@ -186,11 +182,14 @@ impl Scratch<'_> {
         let etag = self.put("a", &[]).await?;
         Ok(match capability {
             "if_none_match_writes" => {
-                is_rejected(self.put("a", &absent).await)? && !is_rejected(self.put("b", &absent).await)?
+                is_rejected(self.put("a", &absent).await)?
+                    && !is_rejected(self.put("b", &absent).await)?
+                    && is_rejected(self.put_in_parts("a", &absent).await)?
             }
             "if_match_writes" => {
                 is_rejected(self.put("a", &other).await)?
                     && !is_rejected(self.put("a", &[("if-match", &etag)]).await)?
+                    && is_rejected(self.put_in_parts("a", &other).await)?
             }
             "conditional_copy" => {
                 let source = Some(CopySource { bucket: self.bucket.into(), key: "a".into(), version: None });
@@ -222,6 +221,12 @@ impl Scratch<'_> {
                     .0
                     .contains_key("x-amz-checksum-crc32")
             }
+            "dot_segments" => match self.put(DOTTED_KEY, &[]).await {
+                // A server that tidies the path redirects, or checks the signature against the tidied one.
+                Err(error) if matches!(error.code(), "IncorrectEndpoint" | "SignatureDoesNotMatch") => false,
+                Err(error) => return Err(error),
+                Ok(_) => self.keys().await?.iter().any(|key| key == DOTTED_KEY),
+            },
             _ => {
                 let website = "<WebsiteConfiguration><IndexDocument><Suffix>i.html</Suffix></IndexDocument></WebsiteConfiguration>";
                 self.call(PutBucketWebsite, "", &[], website).await?;
@@ -230,32 +235,37 @@ impl Scratch<'_> {
         })
     }
 
-    async fn keeps(&self, rules: &[&str], element: &str) -> Result<bool> {
-        let rule = |(id, rule)| format!("<Rule><ID>probe{id}</ID><Status>Enabled</Status>{rule}</Rule>");
-        let rules: String = rules.iter().enumerate().map(rule).collect();
-        self.call(
-            PutBucketLifecycle,
-            "",
-            &[],
-            &format!("<LifecycleConfiguration>{rules}</LifecycleConfiguration>"),
-        )
-        .await?;
-        Ok(self.call(GetBucketLifecycle, "", &[], "").await?.1.find(element).is_some())
+    /// Puts the rules, and returns what the backend then shows. Their IDs are new, and descend.
+    async fn store(&self, rules: &[&str]) -> Result<Element> {
+        let run = format!("probe-{:08x}-", fastrand::u32(..));
+        let rule = |(id, rule)| format!("<Rule><ID>{run}{id}</ID><Status>Enabled</Status>{rule}</Rule>");
+        let rules: String = (0..rules.len()).rev().zip(rules).map(rule).collect();
+        let document = format!("<LifecycleConfiguration>{rules}</LifecycleConfiguration>");
+        self.call(PutBucketLifecycle, "", &[], &document).await?;
+        for pause in PAUSES_MS {
+            tokio::time::sleep(Duration::from_millis(pause)).await;
+            match self.call(GetBucketLifecycle, "", &[], "").await {
+                Ok((_, shown)) if shown.find("ID").is_some_and(|id| id.text.starts_with(&run)) => {
+                    return Ok(shown);
+                }
+                Err(error) if error.status() != 404 => return Err(error),
+                _ => {}
+            }
+        }
+        Err(Error::bad_reply("The backend accepted the rules, but does not show them."))
     }
 
-    async fn empty(&self) -> Result<()> {
-        for key in KEYS {
-            self.call(DeleteObject, key, &[], "").await?;
-        }
-        Ok(())
+    async fn keeps(&self, rules: &[&str], (element, text): (&str, &str)) -> Result<bool> {
+        Ok(self.store(rules).await?.find(element).is_some_and(|found| found.text == text))
     }
 
-    async fn remove(&self) -> Result<()> {
-        // Once versioning is on, a delete would add a marker; by then the bucket is empty.
-        match self.call(DeleteBucket, "", &[], "").await {
-            Err(error) if error.code() == "BucketNotEmpty" => self.empty().await?,
-            other => return other.map(drop),
-        }
-        self.call(DeleteBucket, "", &[], "").await.map(drop)
+    /// Neither the IDs nor the prefixes ascend, so sorting by either shows.
+    async fn keeps_order(&self) -> Result<bool> {
+        let prefixes = ["q/", "r/", "p/"];
+        let rules = prefixes.map(|prefix| {
+            format!("<Filter><Prefix>{prefix}</Prefix></Filter><Expiration><Days>400</Days></Expiration>")
+        });
+        let shown = self.store(&rules.each_ref().map(String::as_str)).await?;
+        Ok(shown.all("Rule").filter_map(|rule| Some(&rule.find("Prefix")?.text)).eq(prefixes))
     }
 }
