@@ -3,6 +3,9 @@
 use std::io::Write;
 use std::net::TcpStream;
 
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{ClientConfig, ClientConnection, RootCertStore};
 use s3lingo::mock::{Fault, Mock, Provider};
 use serde_json::Value;
 
@@ -130,6 +133,37 @@ fn sighup_applies_a_good_file_and_refuses_a_bad_one() {
     new.get("/bkt/key").ok();
     // This one comes on a connection from before the reload.
     old.get("/bkt/key").fails(403, "SignatureDoesNotMatch");
+}
+
+/// Whether a client that trusts only `certificate` completes a handshake.
+fn trusts(serving: &Serving, certificate: &str) -> bool {
+    let mut roots = RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_slice(certificate.as_bytes()).unwrap()).unwrap();
+    let config = ClientConfig::builder_with_provider(rustls::crypto::aws_lc_rs::default_provider().into())
+        .with_safe_default_protocol_versions()
+        .unwrap()
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    let mut connection = ClientConnection::new(config.into(), "localhost".try_into().unwrap()).unwrap();
+    connection.complete_io(&mut TcpStream::connect(serving.addr()).unwrap()).is_ok()
+}
+
+#[test]
+fn sighup_takes_a_new_certificate_once_its_key_is_there_too() {
+    let host = gateway(&mock(Provider::S3))
+        .set("S3LINGO_TLS__CERT_FILE", "tls.crt")
+        .set("S3LINGO_TLS__KEY_FILE", "tls.key");
+    let (mut serving, renewed) = (host.serve(), Host::new());
+    let read = |host: &Host, name| std::fs::read_to_string(host.path(name)).unwrap();
+    let certificates = [read(&host, "tls.crt"), read(&renewed, "tls.crt")];
+    for (file, outcome, trusted) in
+        [("tls.crt", "does not fit the certificate", [true, false]), ("tls.key", "reloaded", [false, true])]
+    {
+        host.write(file, read(&renewed, file));
+        serving.signal("HUP");
+        serving.wait_for(outcome);
+        assert_eq!(certificates.each_ref().map(|certificate| trusts(&serving, certificate)), trusted);
+    }
 }
 
 /// Sends SIGTERM while an upload still owes its body of four bytes.
