@@ -13,6 +13,8 @@ mod cache;
 pub mod cli;
 mod config;
 mod dialect;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod gateway;
 pub mod lifecycle;
 pub mod mock;
