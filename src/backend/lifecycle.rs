@@ -8,11 +8,11 @@ use jiff::Timestamp;
 use super::Backend;
 use super::settings::unconfigured;
 use crate::dialect::lifecycle::{self, Configuration, Context, Native, Written};
+use crate::lifecycle::MinimumSize;
 use crate::s3::request::{warn, xml_response};
-use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result};
+use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result, Side};
 use crate::telemetry::count;
 
-const MINIMUM_SIZE: &str = "x-amz-transition-default-minimum-object-size";
 /// A backend may show its old rules for a while after a write. These are the pauses before each look.
 const READ_BACK_PAUSES_MS: [u64; 6] = [0, 100, 200, 400, 800, 1600];
 
@@ -36,7 +36,7 @@ impl Backend {
             return unconfigured(request);
         };
         let mut response = xml_response(&view.document);
-        response.headers_mut().set(MINIMUM_SIZE, view.minimum_size)?;
+        response.headers_mut().set(MinimumSize::HEADER, view.minimum_size)?;
         warn(&mut response, &request.bucket, &view.warnings);
         Ok(response)
     }
@@ -50,7 +50,7 @@ impl Backend {
         count(verdicts, "verdict", "exact", written.exact as u64);
         count(verdicts, "verdict", "narrower", written.narrower as u64);
         let mut response = Response::default();
-        response.headers_mut().set(MINIMUM_SIZE, written.minimum_size)?;
+        response.headers_mut().set(MinimumSize::HEADER, written.minimum_size)?;
         warn(&mut response, &request.bucket, &written.warnings);
         Ok(response)
     }
@@ -64,76 +64,84 @@ impl Backend {
             return Err(refusal);
         }
         let before = self.load_rules(request).await?;
-        let written = lifecycle::write(configuration, before.as_ref(), &context)?;
+        let mut written = lifecycle::write(configuration, before.as_ref(), &context)?;
         let explain = |error| lifecycle::explain_refusal(configuration, error, &context);
-        if !written.needs_read_back {
+        let Some(trial) = lifecycle::trial(&written, &context)? else {
             return self.store_rules(request, &written.native).await.map(|()| written).map_err(explain);
-        }
-        // The rules that a forgetful backend would widen go in disabled, until it has shown that it keeps them whole.
-        self.store_rules(request, &lifecycle::trial(&written, &context)?).await.map_err(explain)?;
+        };
+        let restoration = lifecycle::restoration(before.as_ref(), &context)?;
+        let tried = match self.store_rules(request, &trial).await {
+            // Only a plain refusal shows that nothing was stored.
+            Err(error) if matches!(error.status(), 400..=499 | 501) => return Err(explain(error)),
+            tried => tried,
+        };
         let confirmed = async {
-            self.read_back(request, &written, &context).await?;
+            tried?;
+            self.read_back(request, &trial, before.as_ref(), &context).await?;
             self.store_rules(request, &written.native).await
         };
-        match confirmed.await {
-            Ok(()) => Ok(written),
-            Err(error) => Err(self.restore_rules(request, before, &context, error).await),
+        if let Err(error) = confirmed.await {
+            return Err(self.restore_rules(request, restoration, explain(error)).await);
         }
+        // A client that read the trial and put it back would leave its rules disabled.
+        if self.read_back(request, &written.native, None, &context).await.is_err() {
+            let name = &self.name;
+            written
+                .warnings
+                .push(format!("{name} does not show the new rules yet; GET may show them disabled."));
+        }
+        Ok(written)
     }
 
-    async fn read_back(&self, request: &Request, written: &Written, context: &Context<'_>) -> Result<()> {
+    /// Waits until the backend shows `sent`.
+    async fn read_back(
+        &self,
+        request: &Request,
+        sent: &Native,
+        before: Option<&Native>,
+        context: &Context<'_>,
+    ) -> Result<()> {
         let mut outcome = Ok(());
         for pause in READ_BACK_PAUSES_MS {
             tokio::time::sleep(Duration::from_millis(pause)).await;
-            outcome = match self.load_rules(request).await? {
-                Some(stored) => lifecycle::check_stored(written, &stored, context),
-                None => Err(Error::bad_reply(format!(
-                    "Backend \"{}\" accepted the rules, but shows none.",
-                    self.name
-                ))),
+            let stored = self.load_rules(request).await?;
+            let checked = match &stored {
+                Some(stored) => lifecycle::check_stored(sent, stored, context),
+                None => Err(Error::bad_reply(format!("{} accepted the rules, but shows none.", self.name))),
             };
-            if outcome.is_ok() {
-                break;
-            }
+            let Err(error) = checked else { return Ok(()) };
+            let unchanged = stored.as_ref().map(|native| &native.body) == before.map(|native| &native.body);
+            outcome = Err(if unchanged { self.may_lag(&error) } else { error });
         }
         outcome
     }
 
+    fn may_lag(&self, error: &Error) -> Error {
+        let (name, otherwise) = (&self.name, error.message());
+        let message = format!("{name} shows no change yet, so try again. If that does not help: {otherwise}");
+        Error::new(503, "ServiceUnavailable", message).blame(Side::Backend)
+    }
+
     /// Puts the earlier rules back after `cause`, and returns the error to report.
-    async fn restore_rules(
-        &self,
-        request: &Request,
-        before: Option<Native>,
-        context: &Context<'_>,
-        cause: Error,
-    ) -> Error {
-        let restored = match before {
-            Some(bucket) if context.json => {
-                let rules = serde_json::from_slice::<serde_json::Value>(&bucket.body).unwrap_or_default()["lifecycleRules"].take();
-                let rules = if rules.is_null() { serde_json::json!([]) } else { rules };
-                let body = serde_json::json!({ "updateMask": "lifecycleRules", "lifecycleRules": rules })
-                    .to_string();
-                self.store_rules(request, &Native { body: body.into(), headers: HeaderMap::new() }).await
-            }
+    async fn restore_rules(&self, request: &Request, restoration: Option<Native>, cause: Error) -> Error {
+        let restored = match restoration {
             Some(native) => self.store_rules(request, &native).await,
             None => self
-                .relay(&request.related(Operation::DeleteBucketLifecycle), Body::default())
+                .relay(&beside(request, Operation::DeleteBucketLifecycle), Body::default())
                 .await
                 .map(drop),
         };
         let Err(failure) = restored else { return cause };
         tracing::error!(backend = self.name, bucket = request.bucket, %failure, "the earlier lifecycle rules could not be put back");
         let message = format!(
-            "{} The earlier rules could not be put back: the new ones are stored, some disabled.",
+            "{} The earlier rules could not be put back: the new ones may be stored, perhaps disabled.",
             cause.message()
         );
         cause.with_message(message)
     }
 
     async fn load_rules(&self, request: &Request) -> Result<Option<Native>> {
-        let get = request
-            .related(Operation::GetBucketLifecycle)
-            .with_headers_of(request, |name| name.starts_with("x-amz-expected") || name.starts_with("trace"));
+        let get = beside(request, Operation::GetBucketLifecycle);
         if let Some(management) = self.management_for(&get)? {
             return Ok(Some(Native {
                 body: management.get(&get).await?.to_string().into(),
@@ -144,13 +152,7 @@ impl Backend {
             Err(error) if error.code() == "NoSuchLifecycleConfiguration" => return Ok(None),
             other => other?.0.into_parts(),
         };
-        // Only the headers that are part of the configuration, so that it can be sent back as it is.
-        let own = head
-            .headers
-            .iter()
-            .filter(|(name, _)| *name == MINIMUM_SIZE || name.as_str().ends_with("-overlap"));
-        let headers = own.map(|(name, value)| (name.clone(), value.clone())).collect();
-        Ok(Some(Native { body: self.read_bytes(body).await?, headers }))
+        Ok(Some(Native { body: self.read_bytes(body).await?, headers: head.headers }))
     }
 
     async fn store_rules(&self, request: &Request, native: &Native) -> Result<()> {
@@ -159,4 +161,10 @@ impl Backend {
             None => self.exchange(request, &native.headers, native.body.clone().into()).await.map(drop),
         }
     }
+}
+
+/// Another call on the same bucket, for the same client.
+fn beside(request: &Request, operation: Operation) -> Request {
+    let shared = |name: &str| name.starts_with("x-amz-expected") || name.starts_with("trace");
+    request.related(operation).with_headers_of(request, shared)
 }

@@ -2,6 +2,7 @@
 //!
 //! `lower` restates one AWS rule for a provider and judges the result. `stored` reads a provider's rules
 //! back. `plan` joins the two for a whole PUT, and `suffix` records what the provider would forget.
+//! `trial` guards the write against a backend that drops parts of rules.
 
 pub(crate) mod detect;
 pub(crate) mod lower;
@@ -11,8 +12,7 @@ mod suffix;
 mod table;
 #[cfg(test)]
 mod tests;
-
-use std::collections::HashMap;
+mod trial;
 
 use bytes::Bytes;
 use http::HeaderMap;
@@ -21,9 +21,10 @@ use jiff::Timestamp;
 pub(crate) use crate::lifecycle::Configuration;
 pub(crate) use suffix::{client_expiration, client_rule_id};
 pub(crate) use table::{Json, Overlap, Rules, TagLimits};
+pub(crate) use trial::{check_stored, restoration, trial};
 
 use super::{Capabilities, Dialect};
-use crate::lifecycle::{MinimumSize, ROOT, Rule, Semantics, parse, prefixes};
+use crate::lifecycle::{MinimumSize, ROOT, Rule, Semantics, prefixes};
 use crate::s3::{Error, Result, xml};
 use plan::Plan;
 use stored::Stored;
@@ -57,8 +58,8 @@ pub(crate) struct Written {
     pub exact: usize,
     pub narrower: usize,
     pub minimum_size: &'static str,
-    /// Some rule would reach more objects if the backend ignored a part of it: see [`check_stored`].
-    pub needs_read_back: bool,
+    /// Which rules are new or changed, if one of those needs a [`trial()`].
+    on_trial: Option<Vec<bool>>,
 }
 
 /// Stored rules as AWS would show them.
@@ -132,68 +133,13 @@ fn unreadable(error: &Error, context: &Context) -> Error {
     Error::bad_reply(format!(
         "The lifecycle rules at {} cannot be read. {}",
         context.backend,
-        error.message()
+        suffix::hide(error.message())
     ))
 }
 
-/// `written` with every rule disabled that [`check_stored`] could fail. Putting and checking this first
-/// means that a widened rule is never in force, not even if the gateway dies before it can restore.
-pub(crate) fn trial(written: &Written, context: &Context) -> Result<Native> {
-    let mut document = stored::decode(&written.native.body, context)?;
-    let rules = parse::lenient(&document, context.rules().semantics.zone)?;
-    for (element, _) in document.all_mut("Rule").zip(rules).filter(|(_, rule)| plan::can_widen(rule)) {
-        element.set("Status", "Disabled");
-    }
-    Ok(Native {
-        body: plan::encode(document.children.into_iter(), context),
-        headers: written.native.headers.clone(),
-    })
-}
-
-/// Confirms that the backend kept what it was sent. Some accept elements that they do not know, and drop them.
-pub(crate) fn check_stored(written: &Written, stored: &Native, context: &Context) -> Result<()> {
-    let (sent, stored) = (load(&written.native, context)?, load(stored, context)?);
-    let by_id: HashMap<_, _> = stored.rules.iter().map(|rule| (&rule.native.id, &rule.native)).collect();
-    // A rule without a native ID is one that the backend itself gave us.
-    for (index, rule) in sent.rules.iter().enumerate().filter(|(_, rule)| rule.native.id.is_some()) {
-        let lost = match by_id.get(&rule.native.id) {
-            Some(kept) => difference(rule.native.clone().meaning(), (*kept).clone().meaning()),
-            None => Some("the rule"),
-        };
-        if let Some(lost) = lost {
-            return Err(Error::not_implemented(format!(
-                "{}: {} accepted the configuration but did not keep {lost}, so it would not do what was asked. \
-                 Remove that from the configuration, or use a backend that supports it.",
-                rule.view.label(index),
-                context.backend,
-            )));
-        }
-    }
-    Ok(())
-}
-
-fn difference(sent: Rule, kept: Rule) -> Option<&'static str> {
-    let keeps =
-        |rule: &Rule| rule.noncurrent.triggers().filter_map(|trigger| trigger.keep).collect::<Vec<_>>();
-    // Classes are not compared: a provider may answer with a synonym.
-    let differences = [
-        (sent.filter.larger_than != kept.filter.larger_than, "ObjectSizeGreaterThan"),
-        (sent.filter.smaller_than != kept.filter.smaller_than, "ObjectSizeLessThan"),
-        (sent.filter.tags != kept.filter.tags, "Tag"),
-        (sent.filter.prefix != kept.filter.prefix, "Prefix"),
-        (keeps(&sent) != keeps(&kept), "NewerNoncurrentVersions"),
-        (!sent.enabled && kept.enabled, "Status"),
-        (!sent.current.triggers().eq(kept.current.triggers()), "Transition or Expiration"),
-        (!sent.noncurrent.triggers().eq(kept.noncurrent.triggers()), "the noncurrent actions"),
-        (sent.delete_marker != kept.delete_marker, "ExpiredObjectDeleteMarker"),
-        (sent.abort_days != kept.abort_days, "AbortIncompleteMultipartUpload"),
-        (sent.extensions.iter().any(|part| !kept.extensions.contains(part)), "the rule's native parts"),
-    ];
-    differences.into_iter().find(|(differs, _)| *differs).map(|(_, element)| element)
-}
-
-/// Adds the likely cause to a provider's refusal of rules that AWS accepts.
+/// Adds the likely cause to a provider's refusal of rules that AWS accepts, and names rules as the client does.
 pub(crate) fn explain_refusal(configuration: &Configuration, error: Error, context: &Context) -> Error {
+    let error = error.map_text(suffix::hide);
     // Providers do not document the code, so only those that are plainly about something else are left alone.
     let unrelated =
         ["BadDigest", "InvalidDigest", "EntityTooLarge", "RequestTimeout", "ExpiredToken", "InvalidToken"];

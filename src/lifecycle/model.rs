@@ -149,8 +149,7 @@ impl Rule {
     pub fn delay(&mut self, by: i64) {
         self.abort_days = self.abort_days.map(|days| days.saturating_add(by));
         for (timeline, _) in self.timelines_mut() {
-            let transitions = timeline.transitions.iter_mut().map(|transition| &mut transition.trigger);
-            for trigger in transitions.chain(&mut timeline.expiration) {
+            for trigger in timeline.triggers_mut() {
                 if let When::Days(days) = &mut trigger.when {
                     *days = days.saturating_add(by);
                 }
@@ -204,6 +203,10 @@ impl Timeline {
 
     pub fn triggers(&self) -> impl Iterator<Item = &Trigger> {
         self.transitions.iter().map(|transition| &transition.trigger).chain(&self.expiration)
+    }
+
+    pub fn triggers_mut(&mut self) -> impl Iterator<Item = &mut Trigger> {
+        self.transitions.iter_mut().map(|transition| &mut transition.trigger).chain(&mut self.expiration)
     }
 
     /// Puts transitions in the order in which they happen.

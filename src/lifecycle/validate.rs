@@ -138,8 +138,7 @@ fn order(timeline: &Timeline, kind: &str) -> Result<()> {
         let stay = minimum_stay(from);
         if !can_move(from, to) {
             return too_soon(when, format!("the {kind}Transition to {to} cannot follow the one to {from}"));
-        } else if matches!((first.trigger.when, when), (When::Days(a), When::Days(b)) if b.saturating_sub(a) < stay)
-        {
+        } else if days_between(first.trigger.when, when).is_some_and(|days| days < stay) {
             return too_soon(
                 when,
                 format!("the {kind}Transition to {to} must come {stay} days or more after {from}"),
@@ -152,6 +151,14 @@ fn order(timeline: &Timeline, kind: &str) -> Result<()> {
             format!("{kind}Expiration must come after the {kind}Transition to {}", last.class),
         ),
         _ => Ok(()),
+    }
+}
+
+fn days_between(first: When, next: When) -> Option<i64> {
+    match (first, next) {
+        (When::Days(first), When::Days(next)) => Some(next.saturating_sub(first)),
+        (When::Date(first), When::Date(next)) => Some(next.duration_since(first).as_hours() / 24),
+        _ => None,
     }
 }
 

@@ -1,5 +1,8 @@
 //! Lifecycle through the gateway: what is stored, what comes back, and what happens to objects.
 
+mod differential;
+mod failures;
+
 use s3lingo::mock::{Fault, Provider};
 
 use crate::support::{Rig, path};

@@ -23,6 +23,8 @@ fn a_bad_rule_is_refused_with_its_name_and_element() {
     let abort = |days: i64| tag("AbortIncompleteMultipartUpload/DaysAfterInitiation", days);
     let keep = |count: i64| noncurrent(&(tag("NoncurrentDays", 1) + &tag("NewerNoncurrentVersions", count)));
     let two = |a, first, b, second| all(&(moving(a, first) + &moving(b, second)));
+    let on =
+        |day, class| tag("Transition", tag("Date", format!("{day}T00:00:00Z")) + &tag("StorageClass", class));
     for (inside, code, element) in [
         (EXPIRE.into(), MALFORMED, "Filter"),
         (prefix.clone() + &all(EXPIRE), MALFORMED, "Prefix"),
@@ -55,6 +57,7 @@ fn a_bad_rule_is_refused_with_its_name_and_element() {
         (two(10, "ONEZONE_IA", 200, "GLACIER_IR"), ARGUMENT, "cannot follow"),
         (two(30, "STANDARD_IA", 59, "GLACIER"), ARGUMENT, "30 days"),
         (two(0, "GLACIER_IR", 89, "GLACIER"), ARGUMENT, "90 days"),
+        (all(&(on("2030-01-01", "STANDARD_IA") + &on("2030-01-30", "GLACIER"))), ARGUMENT, "30 days"),
         (all(""), REQUEST, "action"),
         (and(&label.repeat(2)), REQUEST, "Tag"),
         (tag("Filter", &label) + &abort(1), REQUEST, "AbortIncompleteMultipartUpload"),

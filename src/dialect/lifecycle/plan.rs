@@ -8,8 +8,9 @@ use http::{HeaderMap, HeaderValue};
 use super::lower::{Note, Notes, Verdict, lower};
 use super::stored::{Stored, StoredRule, plain, same};
 use super::suffix::Memo;
+use super::trial::can_widen;
 use super::{Context, Native, Overlap, Written};
-use crate::lifecycle::{Configuration, MinimumSize, Rule, TIERING, prefixes, render};
+use crate::lifecycle::{Configuration, Extension, MinimumSize, Rule, TIERING, prefixes, render};
 use crate::s3::xml::Element;
 use crate::s3::{Error, Result};
 
@@ -44,7 +45,12 @@ impl<'a> Plan<'a> {
             entries.push(Entry::new(rule, index.map(|index| &stored.rules[index]), context));
         }
         let mut plan = Self { configuration, entries, remarks: Vec::new() };
-        for index in unclaimed.into_values().flatten().collect::<BTreeSet<_>>() {
+        // Exclusions come last, because carrying an action over rewrites an entry's notes.
+        let spares =
+            |index: usize| stored.rules[index].native.extensions.iter().any(Extension::spares_objects);
+        let replaced: BTreeSet<_> =
+            unclaimed.into_values().flatten().map(|index| (spares(index), index)).collect();
+        for (_, index) in replaced {
             plan.replace(&stored.rules[index], index, context);
         }
         if !context.rules().semantics.tiering_chains {
@@ -75,13 +81,14 @@ impl<'a> Plan<'a> {
             }
         } else if let Some(entry) = successors.max_by_key(|entry| same_id(entry)) {
             let selection = |rule: &Rule| rule.clone().meaning().filter;
-            let carried = same_id(entry) && selection(entry.rule) == selection(&old.view);
+            // An abort has a date or a day count, never both.
+            let displaced = entry.rule.abort_days.is_some() && matches!(part, Extension::AbortBefore(_));
+            let carried = same_id(entry) && selection(entry.rule) == selection(&old.view) && !displaced;
             if carried {
                 (entry.native, entry.notes) =
                     lower(&Rule { extensions: parts.clone(), ..entry.rule.clone() }, context);
             }
-            let outcome =
-                if carried { "stays in the changed rule" } else { "is dropped with the old ID or filter" };
+            let outcome = if carried { "stays in the changed rule" } else { "is dropped by this change" };
             self.remarks.push(format!("{label}: its {name} at {backend} {outcome}."));
         }
     }
@@ -140,11 +147,13 @@ impl<'a> Plan<'a> {
         }
         let exact = self.entries.iter().filter(|entry| entry.notes.verdict() == Verdict::Exact).count();
         let narrower = self.entries.len() - exact;
-        let needs_read_back = self.entries.iter().any(|entry| can_widen(&entry.native));
+        // A rule that is stored already has shown that the backend keeps it.
+        let risky = self.entries.iter().any(|entry| entry.kept.is_none() && can_widen(&entry.native));
+        let on_trial = risky.then(|| self.entries.iter().map(|entry| entry.kept.is_none()).collect());
         let minimum_size = self.configuration.minimum_size.as_str();
         let (native, remarks) = self.finish(context)?;
         warnings.extend(remarks);
-        Ok(Written { native, warnings, exact, narrower, minimum_size, needs_read_back })
+        Ok(Written { native, warnings, exact, narrower, minimum_size, on_trial })
     }
 
     /// The document, and the warnings that are not about a verdict.
@@ -192,13 +201,7 @@ impl<'a> Plan<'a> {
                 HeaderValue::from_static(self.configuration.minimum_size.as_str()),
             );
         }
-        // Disabled rules may count too.
-        if let Overlap::NeedsHeader(name) = context.rules().overlap
-            && prefixes::overlapping(self.entries.iter().map(|entry| entry.rule.filter.prefix()).enumerate())
-                .is_some()
-        {
-            headers.insert(name, HeaderValue::from_static("true"));
-        }
+        allow_overlap(self.entries.iter().map(|entry| entry.rule), &mut headers, context);
         headers
     }
 }
@@ -274,11 +277,17 @@ fn with_id(mut rule: Element, id: Option<String>) -> Element {
     rule
 }
 
-/// Whether the rule has a part that a backend may not know, and without which it would reach more.
-pub(super) fn can_widen(rule: &Rule) -> bool {
-    // A parser that trims text would shorten such a prefix.
-    let padded = rule.filter.prefix().trim() != rule.filter.prefix();
-    padded || rule.filter.has_size() || !rule.filter.tags.is_empty() || rule.keeps_versions()
+/// Adds the header without which the provider would refuse overlapping prefixes. Disabled rules may count too.
+pub(super) fn allow_overlap<'a>(
+    rules: impl Iterator<Item = &'a Rule>,
+    headers: &mut HeaderMap,
+    context: &Context,
+) {
+    if let Overlap::NeedsHeader(name) = context.rules().overlap
+        && prefixes::overlapping(rules.map(|rule| rule.filter.prefix()).enumerate()).is_some()
+    {
+        headers.insert(name, HeaderValue::from_static("true"));
+    }
 }
 
 pub(super) fn encode(mut rules: impl Iterator<Item = Element>, context: &Context) -> Bytes {

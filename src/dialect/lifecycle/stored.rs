@@ -5,7 +5,7 @@ use http::HeaderMap;
 use super::Context;
 use super::lower::{Notes, lower};
 use super::suffix::{self, Memo};
-use crate::lifecycle::{Configuration, Dates, Extension, MinimumSize, ROOT, Rule, parse};
+use crate::lifecycle::{Configuration, Dates, Extension, MinimumSize, ROOT, Rule, When, parse};
 use crate::s3::Result;
 use crate::s3::xml::{self, Element};
 
@@ -105,7 +105,18 @@ impl StoredRule {
                 "its Date is a cut-off at {backend}, for objects written before that day only"
             ));
         }
+        if self.may_include_bounds(context) {
+            hidden.push(format!("{backend} may apply it to an object of exactly a size bound"));
+        }
         hidden
+    }
+
+    /// Whether the size bounds are shown as they are stored, although the provider may read them as inclusive.
+    fn may_include_bounds(&self, context: &Context) -> bool {
+        let bounds = |rule: &Rule| (rule.filter.larger_than, rule.filter.smaller_than);
+        self.view.filter.has_size()
+            && bounds(&self.view) == bounds(&self.native)
+            && !context.capabilities.lifecycle_exclusive_sizes
     }
 
     fn losses(&self, source: &Context, target: &Context) -> Notes {
@@ -129,10 +140,7 @@ impl StoredRule {
                 "Date is a cut-off at {from}, and {to} would also act on objects written after it; use Days"
             ));
         }
-        let filter = &self.view.filter;
-        let bounds_as_stored = (filter.larger_than, filter.smaller_than)
-            == (self.native.filter.larger_than, self.native.filter.smaller_than);
-        if filter.has_size() && bounds_as_stored && !source.capabilities.lifecycle_exclusive_sizes {
+        if self.may_include_bounds(source) {
             notes.narrower(format!(
                 "an object of exactly a size bound is left alone, though {from} may include it"
             ));
@@ -147,6 +155,14 @@ pub(super) fn plain(native: &Rule, context: &Context) -> Rule {
     rule.extensions.clear();
     if !context.rules().aws || rule.filter.prefix().is_empty() {
         rule.filter.modernise();
+    }
+    // AWS takes back only midnight. A cut-off that was written in another zone keeps its calendar day.
+    if context.rules().semantics.dates != Dates::Start {
+        for trigger in rule.current.triggers_mut() {
+            if let When::Date(date) = &mut trigger.when {
+                *date = date.start_of_day();
+            }
+        }
     }
     rule.current.sort();
     rule.noncurrent.sort();

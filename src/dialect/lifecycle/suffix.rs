@@ -192,6 +192,17 @@ pub(crate) fn client_rule_id(native_id: &str) -> Cow<'_, str> {
     Cow::Borrowed(stripped.map_or(native_id, |(name, _)| name))
 }
 
+/// A message without the suffixes of the IDs that it quotes. They go by their form: where a name starts is unknown.
+pub(super) fn hide(message: &str) -> String {
+    let mut pieces = message.split(MARK);
+    let mut shown = String::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let rest = piece.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_-".contains(c));
+        shown.extend(if piece.starts_with('_') { ["", rest] } else { [MARK, piece] });
+    }
+    shown
+}
+
 /// A value of `x-amz-expiration` without the suffix in its `rule-id`.
 pub(crate) fn client_expiration(header_value: &str) -> Cow<'_, str> {
     let stripped = || {

@@ -7,16 +7,20 @@ const NOTS: &str =
 const BY_ACCESS: &str = "<Transition><Days>30</Days><StorageClass>STANDARD_IA</StorageClass>\
     <IsAccessTime>true</IsAccessTime><ReturnToStdWhenVisit>true</ReturnToStdWhenVisit></Transition>";
 const MARKERS: &str = r#"{"updateMask":"lifecycleRules","lifecycleRules":[{"id":"r","filter":{},"expiration":{"days":"400"},"noncurrentDeleteMarkers":{"noncurrentDays":"0"},"enabled":true}]}"#;
+const SIZED: &str = r#"{"updateMask":"lifecycleRules","lifecycleRules":[{"id":"r","filter":{"objectSizeLessThan":"9"},"expiration":{"days":"400"},"enabled":true}]}"#;
+const ABORT: &str =
+    "<AbortIncompleteMultipartUpload><Date>2020-01-01T00:00:00+08:00</Date></AbortIncompleteMultipartUpload>";
 
 #[test]
 fn an_unchanged_rule_keeps_its_native_form() {
     let future = "<Prefix>a</Prefix><Expiration><Date>2030-01-01T00:00:00.000Z</Date></Expiration>";
-    let abort = "<AbortIncompleteMultipartUpload><Date>2020-01-01T00:00:00+08:00</Date></AbortIncompleteMultipartUpload>";
     for (dialect, stored, part) in [
         (Dialect::KS3, rule("r", &format!("{NOTS}{EXPIRE}")), "Nots"),
         (Dialect::KS3, rule("r", &format!("{LOGS}{BY_ACCESS}")), "IsAccessTime"),
-        (Dialect::KS3, rule("r", &format!("{LOGS}{abort}")), "AbortIncompleteMultipartUpload/Date"),
+        (Dialect::KS3, rule("r", &format!("{LOGS}{ABORT}")), "AbortIncompleteMultipartUpload/Date"),
         (Dialect::OBS, rule("r", future), "cut-off"),
+        (Dialect::KS3, rule("r", future), "cut-off"),
+        (Dialect::YANDEX, SIZED.into(), "exactly a size bound"),
         (Dialect::S3, rule("r", &format!("<Filter><Owner>me</Owner></Filter>{EXPIRE}")), "Owner"),
         (Dialect::YANDEX, MARKERS.into(), "NoncurrentDeleteMarkers"),
         (Dialect::YANDEX, MARKERS.replace(r#""expiration":{"days":"400"},"#, ""), "NoncurrentDeleteMarkers"),
@@ -63,6 +67,23 @@ fn a_change_that_would_drop_an_exclusion_is_refused() {
 }
 
 #[test]
+fn a_carried_action_does_not_hide_a_lost_exclusion() {
+    let stored = rule("a", &format!("{NOTS}{EXPIRE}")) + &rule("b", &format!("{LOGS}{ABORT}"));
+    let merged = put(&rule("b", &format!("{LOGS}{EXPIRE}")));
+    assert_refused(write(&merged, Some(&native(&stored)), &at(Dialect::KS3)), &["Rule \"a\"", "Nots"]);
+}
+
+#[test]
+fn an_abort_date_gives_way_to_a_day_count_and_says_so() {
+    let days = "<AbortIncompleteMultipartUpload><DaysAfterInitiation>3</DaysAfterInitiation></AbortIncompleteMultipartUpload>";
+    let stored = native(&rule("r", &format!("{LOGS}{ABORT}")));
+    let written =
+        write(&put(&rule("r", &format!("{LOGS}{days}"))), Some(&stored), &at(Dialect::KS3)).unwrap();
+    assert_has(text(&written.native), &[days]);
+    assert_has(&written.warnings.concat(), &["AbortIncompleteMultipartUpload/Date", "is dropped"]);
+}
+
+#[test]
 fn a_changed_future_cut_off_is_refused() {
     let dated = |prefix| {
         rule(
@@ -92,7 +113,8 @@ fn a_native_action_stays_in_a_changed_rule_unless_it_would_reach_other_objects()
 #[test]
 fn unreadable_rules_are_the_backends_fault() {
     let error =
-        read(&native(&rule("r", "<Expiration><Days>x</Days></Expiration>")), &at(Dialect::OBS)).unwrap_err();
+        read(&native(&rule("r.s3l1_l_0000", "<Expiration><Days>x</Days></Expiration>")), &at(Dialect::OBS))
+            .unwrap_err();
     assert_eq!(error.status(), 500);
     assert_has(error.message(), &["store", "Rule \"r\"", "Days"]);
 }

@@ -57,11 +57,19 @@ fn check(seed: u64, tallies: &mut [Tally; 5], tamper: fn(&mut Native)) -> Result
             let outline = |fate: &[Event]| -> Vec<_> {
                 fate.iter().filter(comparable).map(|event| (event.action.clone(), event.eligible)).collect()
             };
-            let to_the_hour = context.rules().semantics.zone == aws.zone || !capabilities.lifecycle_same_days;
-            // What is due at once, such as a lone delete marker, goes in the next run, whenever that is.
-            let waits = |event: &Event| event.eligible > now.max(*modified);
+            // In another zone, only the added day keeps the run from coming before AWS's. It cannot hold back
+            // what is due at once, such as a lone delete marker, or was overdue when the rules were put.
+            let to_the_hour = |by: &Event, event: &Event| {
+                let due = match event.action {
+                    // `by` may be a later action that took this one's place.
+                    Action::Transition(_) => event.eligible - SignedDuration::from_hours(24),
+                    _ => by.eligible,
+                };
+                let waits = due > now.max(*modified);
+                context.rules().semantics.zone == aws.zone || (waits && !capabilities.lifecycle_same_days)
+            };
             let licensed =
-                |event: &Event| expected.iter().any(|by| licenses(by, event, to_the_hour && waits(by)));
+                |event: &Event| expected.iter().any(|by| licenses(by, event, to_the_hour(by, event)));
             if !actual.iter().filter(comparable).all(licensed) {
                 return Err(fail(format!("unsafe for {object:?}\nAWS: {expected:?}\nhere: {actual:?}")));
             } else if written.narrower == 0 && outline(&expected) != outline(&actual) {
@@ -90,9 +98,9 @@ fn licenses(by: &Event, event: &Event, to_the_hour: bool) -> bool {
         (_, Action::Transition(_)) => true,
         (theirs, ours) => theirs == ours,
     };
-    // AWS's fate omits a transition when more is due in the same run, so transitions compare by the day only.
-    let in_time = matches!(event.action, Action::Transition(_))
-        || (by.eligible <= event.eligible && (!to_the_hour || by.run <= event.run));
+    // AWS's fate omits a transition when more is due in the same run, so only the runs can be compared.
+    let eligible = matches!(event.action, Action::Transition(_)) || by.eligible <= event.eligible;
+    let in_time = eligible && (!to_the_hour || by.run <= event.run);
     as_much && by.day <= event.day && in_time
 }
 

@@ -1,9 +1,11 @@
 //! Documents that the vendors' SDKs produced, and ones with the values of their API references' samples.
 
+use std::collections::HashMap;
+
 use serde_json::Value;
 
 use super::*;
-use crate::lifecycle::When;
+use crate::lifecycle::{When, parse};
 
 fn cases(file: &str, group: &str) -> Vec<Value> {
     let text =

@@ -152,21 +152,36 @@ fn yandex_size_bounds_allow_for_being_inclusive() {
 #[test]
 fn a_backend_that_drops_an_element_is_found_out() {
     let s3 = at(Dialect::S3);
-    let plain = rule("plain", &format!("<Filter/>{}{}", moving(30, "STANDARD_IA"), moving(90, "GLACIER")));
-    assert!(!write(&put(&plain), None, &s3).unwrap().needs_read_back);
-    let written = write(&put(&(plain + &rule("r", &format!("{SIZED}{KEEP}")))), None, &s3).unwrap();
-    assert!(written.needs_read_back);
-    assert!(
-        write(&put(&rule("r", &format!("<Prefix> </Prefix>{EXPIRE}"))), None, &s3).unwrap().needs_read_back
-    );
-    let trial = trial(&written, &s3).unwrap();
-    assert_eq!(get(&trial, &s3).rules.iter().map(|rule| rule.enabled).collect::<Vec<_>>(), [true, false]);
-    for stored in [&written.native, &trial] {
-        check_stored(&written, &folded_like_ceph(stored), &s3).unwrap();
-        for (name, value) in [("ObjectSizeGreaterThan", 500), ("NewerNoncurrentVersions", 2)] {
-            let widened = edited(stored, &format!("<{name}>{value}</{name}>"), "");
-            assert_refused(check_stored(&written, &widened, &s3), &["Rule \"r\"", name]);
-        }
+    let tried = |rules: &str, stored| trial(&write(&put(rules), stored, &s3).unwrap(), &s3).unwrap();
+    let plain = |id| rule(id, &format!("<Filter/>{}{}", moving(30, "STANDARD_IA"), moving(90, "GLACIER")));
+    assert!(tried(&plain("old"), None).is_none());
+    assert!(tried(&rule("r", &format!("<Prefix> </Prefix>{EXPIRE}")), None).is_some());
+    let old = plain("old")
+        + &rule("sized", &format!("<Filter><ObjectSizeLessThan>9</ObjectSizeLessThan></Filter>{EXPIRE}"));
+    let before = native(&old);
+    assert!(tried(&(old.clone() + &plain("new")), Some(&before)).is_none());
+    let sent = tried(&(old + &plain("new") + &rule("r", &format!("{SIZED}{KEEP}"))), Some(&before)).unwrap();
+    let enabled: Vec<_> = get(&sent, &s3).rules.iter().map(|rule| rule.enabled).collect();
+    assert_eq!(enabled, [true, true, false, false]);
+    check_stored(&sent, &folded_like_ceph(&sent), &s3).unwrap();
+    for (name, value) in [("ObjectSizeGreaterThan", 500), ("NewerNoncurrentVersions", 2)] {
+        let widened = edited(&sent, &format!("<{name}>{value}</{name}>"), "");
+        assert_refused(check_stored(&sent, &widened, &s3), &["Rule \"r\"", name]);
     }
-    assert_refused(check_stored(&written, &native(""), &s3), &["did not keep the rule"]);
+    assert_refused(check_stored(&sent, &edited(&sent, "Disabled", "Enabled"), &s3), &["Status"]);
+    assert_refused(check_stored(&sent, &native(""), &s3), &["did not keep the rule"]);
+}
+
+#[test]
+fn a_reply_is_made_fit_to_be_sent_back() {
+    let restored = |dialect, reply: &str| restoration(Some(&native(reply)), &at(dialect)).unwrap();
+    let logs = rule("r", &format!("{LOGS}{EXPIRE}"));
+    assert!(restored(Dialect::S3, "").is_none());
+    assert_eq!(text(&restored(Dialect::OBS, &(" ".repeat(20_000) + &logs)).unwrap()), text(&native(&logs)));
+    let overlapping = restored(Dialect::KS3, &(logs.clone() + &logs.replace(">r<", ">s<"))).unwrap();
+    assert_eq!(overlapping.headers["x-kss-allow-same-action-overlap"], "true");
+    let mixed = restored(Dialect::S3, &(logs + &rule("s", &format!("<Prefix/>{EXPIRE}")))).unwrap();
+    parse_put(&mixed.body, &mixed.headers).unwrap();
+    let bare = restored(Dialect::YANDEX, r#"{"name":"b","maxSize":"1"}"#).unwrap();
+    assert_eq!(text(&bare), r#"{"updateMask":"lifecycleRules"}"#);
 }
