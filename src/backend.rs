@@ -2,6 +2,7 @@
 
 mod connect;
 mod emulate;
+mod http1;
 mod iam;
 mod lifecycle;
 mod listing;

@@ -129,8 +129,9 @@ pub fn lifecycle(input: &[u8]) {
         let over_stored = shown(get_rules(&stored, &context)).flatten().map(|seen| (seen, Some(&stored)));
         for (configuration, stored) in put.clone().map(|put| (put, None)).into_iter().chain(over_stored) {
             let Some(written) = shown(rules::write(&configuration, stored, &context)) else { continue };
-            rules::check_stored(&written, &written.native, &context).unwrap();
+            rules::check_stored(&written.native, &written.native, &context).unwrap();
             rules::trial(&written, &context).unwrap();
+            rules::restoration(stored, &context).unwrap();
             let seen = get_rules(&written.native, &context).unwrap().unwrap();
             // A shape that cannot be recorded is announced, and a rule without an ID may be given one.
             if written.warnings.is_empty() && configuration.rules.iter().all(|rule| rule.id.is_some()) {

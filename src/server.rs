@@ -23,7 +23,7 @@ use crate::cache::Cache;
 use crate::config::{Config, Invalid};
 use crate::gateway::Gateway;
 use crate::mock::Mock;
-use crate::telemetry::{Metrics, count};
+use crate::telemetry::Metrics;
 
 /// A running gateway, on threads of its own. Dropping it stops it at once.
 ///
@@ -161,7 +161,7 @@ impl Server {
                 .map_err(|invalid| config.origins.explain(invalid))?;
             Loaded::new(config, &shared.cache, &shared.metrics)
         });
-        count(&shared.metrics.reloads, "outcome", if loaded.is_ok() { "applied" } else { "refused" }, 1);
+        shared.metrics.reloads.add(if loaded.is_ok() { "applied" } else { "refused" }, 1);
         loaded.map(|loaded| shared.current.store(Arc::new(loaded)))
     }
 

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::io::IsTerminal;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use prometheus_client::metrics::counter::Counter;
@@ -24,11 +25,30 @@ pub(crate) fn start_logging(log: &Log) {
 }
 
 /// Label values come from our own tables or from the configuration, never from a request.
-pub(crate) type Counters<Value = &'static str> = Family<[(&'static str, Value); 1], Counter>;
-type Histograms = Family<[(&'static str, &'static str); 1], Histogram, fn() -> Histogram>;
+type Labelled<Value, Metric> = Family<[(&'static str, Value); 1], Metric>;
+pub(crate) type ByBackend = Labelled<String, Counter>;
 
-pub(crate) fn count(counters: &Counters, label: &'static str, value: &'static str, amount: u64) {
-    counters.get_or_create(&[(label, value)]).inc_by(amount);
+/// Counters under one label with a handful of values.
+pub(crate) struct Counters {
+    label: &'static str,
+    family: Labelled<&'static str, Counter>,
+    /// The first values that were counted. Finding one here takes no lock and no hash.
+    known: [OnceLock<(&'static str, Counter)>; 16],
+}
+
+impl Counters {
+    pub fn add(&self, value: &'static str, amount: u64) {
+        let look_up = || self.family.get_or_create_owned(&[(self.label, value)]);
+        match self
+            .known
+            .iter()
+            .map(|slot| slot.get_or_init(|| (value, look_up())))
+            .find(|(known, _)| *known == value)
+        {
+            Some((_, counter)) => counter.inc_by(amount),
+            None => look_up().inc_by(amount),
+        };
+    }
 }
 
 #[derive(Clone, Copy, Debug, Hash, PartialEq, Eq, prometheus_client::encoding::EncodeLabelSet)]
@@ -41,7 +61,7 @@ struct RequestLabels {
 pub(crate) struct Metrics {
     registry: Registry,
     requests: Family<RequestLabels, Counter>,
-    duration: Histograms,
+    duration: Labelled<&'static str, Histogram>,
     /// The series that each thread counted in last. Most requests are like the one before, and skip two look-ups.
     latest: ThreadLocal<RefCell<Option<(RequestLabels, Counter, Histogram)>>>,
     pub received_bytes: Counter,
@@ -49,9 +69,9 @@ pub(crate) struct Metrics {
     pub errors: Counters,
     pub connections: Gauge,
     pub refused_connections: Counter,
-    pub backend_requests: Counters<String>,
-    pub backend_failures: Counters<String>,
-    pub backend_retries: Counters<String>,
+    pub backend_requests: ByBackend,
+    pub backend_failures: ByBackend,
+    pub backend_retries: ByBackend,
     pub dropped_headers: Counter,
     pub verdicts: Counters,
     pub reloads: Counters,
@@ -70,6 +90,9 @@ impl Default for Metrics {
             ($name:literal, $help:literal) => {
                 metric!($name, $help, Default::default())
             };
+            ($name:literal, $help:literal, by $label:literal) => {
+                Counters { label: $label, family: metric!($name, $help), known: Default::default() }
+            };
             ($name:literal, $help:literal, $value:expr) => {
                 register(&mut registry, $name, $help, $value)
             };
@@ -84,17 +107,17 @@ impl Default for Metrics {
             ),
             received_bytes: metric!("received_bytes", "Body bytes read from clients"),
             sent_bytes: metric!("sent_bytes", "Body bytes sent to clients"),
-            errors: metric!("errors", "Failed requests, by the side at fault"),
+            errors: metric!("errors", "Failed requests, by the side at fault", by "side"),
             connections: metric!("connections", "Open client connections"),
             refused_connections: metric!("refused_connections", "Connections past limits.connections"),
             backend_requests: metric!("backend_requests", "Requests sent to each backend"),
             backend_failures: metric!("backend_failures", "Backend requests with no reply, a 5xx or a 429"),
             backend_retries: metric!("backend_retries", "Backend requests that were sent again"),
             dropped_headers: metric!("dropped_headers", "Unknown x-amz-* headers that were not forwarded"),
-            verdicts: metric!("lifecycle_verdicts", "Lifecycle rules written, and configurations refused"),
-            reloads: metric!("reloads", "Configuration reloads, by outcome"),
-            cache_reads: metric!("cache_reads", "Reads, by their x-s3lingo-cache value"),
-            cache_bypasses: metric!("cache_bypasses", "Reads that bypassed the cache, by reason"),
+            verdicts: metric!("lifecycle_verdicts", "Lifecycle rules written, and configurations refused", by "verdict"),
+            reloads: metric!("reloads", "Configuration reloads, by outcome", by "outcome"),
+            cache_reads: metric!("cache_reads", "Reads, by their x-s3lingo-cache value", by "outcome"),
+            cache_bypasses: metric!("cache_bypasses", "Reads that bypassed the cache, by reason", by "reason"),
             cache_saved_bytes: metric!(
                 "cache_saved_bytes",
                 "Body bytes served without a transfer from the backend"

@@ -54,16 +54,25 @@ pub(crate) struct Decoder {
     /// The signature on the current chunk, and at the end the trailer's.
     claimed: String,
     trailers: Vec<(String, String)>,
+    ended: bool,
 }
 
 impl Decoder {
     /// Without a `chain`, signatures in the body are skipped.
     pub fn new(chain: Option<Chain>) -> Self {
-        Self { state: State::Size, line: Vec::new(), chain, claimed: String::new(), trailers: Vec::new() }
+        Self {
+            state: State::Size,
+            line: Vec::new(),
+            chain,
+            claimed: String::new(),
+            trailers: Vec::new(),
+            ended: false,
+        }
     }
 
-    /// Takes the next piece of data from `input`; `None` once `input` is used up.
+    /// Takes the next piece of data from `input`. `None` once `input` is used up, and once where HTTP's chunking ends.
     pub fn next(&mut self, input: &mut Bytes) -> Result<Option<Bytes>> {
+        let had_ended = self.ended;
         while !input.is_empty() {
             if let State::Data { left } = self.state {
                 let data = input.split_to(usize::try_from(left).unwrap_or(usize::MAX).min(input.len()));
@@ -82,8 +91,16 @@ impl Decoder {
             if end.is_some() {
                 self.end_line()?;
             }
+            if self.ended && !had_ended {
+                break;
+            }
         }
         Ok(None)
+    }
+
+    /// Whether a blank line has followed the last chunk.
+    pub fn has_ended(&self) -> bool {
+        self.ended
     }
 
     /// Checks that the body ended where it should, and returns the trailers.
@@ -140,7 +157,7 @@ impl Decoder {
         match line.split_once(':').map(|(name, value)| (name.to_ascii_lowercase(), value.trim().to_owned())) {
             Some((name, value)) if name == "x-amz-trailer-signature" => self.claimed = value,
             Some(trailer) => self.trailers.push(trailer),
-            None if line.is_empty() => {}
+            None if line.is_empty() => self.ended = true,
             None => return Err(bad_trailer("a line is not name:value")),
         }
         Ok(())

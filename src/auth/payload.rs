@@ -174,8 +174,10 @@ impl Verifier {
             if let Some(data) = data.filter(|data| !data.is_empty()) {
                 break data;
             }
-            let Some(more) = self.source.next().await else { return Ok(None) };
-            self.undecoded = more?;
+            if self.undecoded.is_empty() {
+                let Some(more) = self.source.next().await else { return Ok(None) };
+                self.undecoded = more?;
+            }
         };
         if let Some(left) = &mut self.left {
             *left = left.checked_sub(data.len() as u64).ok_or_else(|| wrong_length("longer"))?;

@@ -11,7 +11,6 @@ use crate::dialect::lifecycle::{self, Configuration, Context, Native, Written};
 use crate::lifecycle::MinimumSize;
 use crate::s3::request::{warn, xml_response};
 use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result, Side};
-use crate::telemetry::count;
 
 /// A backend may show its old rules for a while after a write. These are the pauses before each look.
 const READ_BACK_PAUSES_MS: [u64; 6] = [0, 100, 200, 400, 800, 1600];
@@ -45,10 +44,10 @@ impl Backend {
         let configuration = lifecycle::parse_put(body, &request.headers)?;
         let outcome = self.replace_rules(request, &configuration).await;
         let verdicts = &self.metrics.verdicts;
-        let written = outcome
-            .inspect_err(|error| count(verdicts, "verdict", "unsafe", u64::from(error.status() == 501)))?;
-        count(verdicts, "verdict", "exact", written.exact as u64);
-        count(verdicts, "verdict", "narrower", written.narrower as u64);
+        let written =
+            outcome.inspect_err(|error| verdicts.add("unsafe", u64::from(error.status() == 501)))?;
+        verdicts.add("exact", written.exact as u64);
+        verdicts.add("narrower", written.narrower as u64);
         let mut response = Response::default();
         response.headers_mut().set(MinimumSize::HEADER, written.minimum_size)?;
         warn(&mut response, &request.bucket, &written.warnings);

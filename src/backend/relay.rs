@@ -1,7 +1,7 @@
 //! One request to the provider's object API: translated, signed, sent, and its reply translated back.
 
 use bytes::Bytes;
-use http::header::{AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, HOST};
+use http::header::{AUTHORIZATION, CONTENT_TYPE, HOST};
 use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use jiff::Timestamp;
 
@@ -277,10 +277,6 @@ impl Payload {
     fn of(request: &Request, body: &Body) -> Result<Self> {
         let mut headers = HeaderMap::new();
         let operation = request.operation;
-        if matches!(operation.method(), Method::PUT | Method::POST) {
-            // KS3 wants the length even when it is zero.
-            headers.extend(body.length().map(|length| (CONTENT_LENGTH, length.into())));
-        }
         let hash = match body.as_bytes() {
             Some(bytes) if bytes.is_empty() => HeaderValue::from_static(EMPTY_SHA256),
             // We verify the client's hash as the body passes, so it holds for the backend too.

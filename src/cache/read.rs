@@ -16,7 +16,6 @@ use super::{Bypass, Cache, lock};
 use crate::backend::Backend;
 use crate::s3::request::BACKEND_REQUEST_ID;
 use crate::s3::{Body, Operation, Request, Response, Result};
-use crate::telemetry::count;
 
 const OUTCOME: HeaderName = HeaderName::from_static("x-s3lingo-cache");
 /// How long to wait for a fill that is too old to be shared as it is, but could be revalidated once it lands.
@@ -64,7 +63,7 @@ impl Cache {
             Ok(response)
         };
         let bypass = |reason: Bypass| {
-            count(&self.metrics.cache_bypasses, "reason", reason.label(), 1);
+            self.metrics.cache_bypasses.add(reason.label(), 1);
             "bypass"
         };
         let (outcome, reply) = match served {
@@ -74,7 +73,7 @@ impl Cache {
             Ok(Served::Uncached(reason, response)) => (bypass(reason), Ok(response)),
             Err(reason) => (bypass(reason), backend.call(request, body).await),
         };
-        count(&self.metrics.cache_reads, "outcome", outcome, 1);
+        self.metrics.cache_reads.add(outcome, 1);
         let label = HeaderValue::from_static(outcome);
         let mut response = reply.map_err(|error| error.with_header(OUTCOME, label.clone()))?;
         response.headers_mut().insert(OUTCOME, label);

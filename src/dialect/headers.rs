@@ -278,32 +278,32 @@ fn native_name(spec: &Spec, suffix: &str) -> Result<HeaderName> {
 }
 
 /// A reply's headers as AWS would have sent them.
-pub(crate) fn reply(native: HeaderMap, spec: &Spec) -> HeaderMap {
-    let mut out = HeaderMap::with_capacity(native.len());
-    let mut current = None;
-    for (name, value) in native {
-        // The iterator names only the first of a header's values.
-        if let Some(name) = name {
-            current = reply_name(name, spec);
+pub(crate) fn reply(mut headers: HeaderMap, spec: &Spec) -> HeaderMap {
+    // Most of a reply stays as it is, so the map is edited rather than built again.
+    let others: Vec<_> = headers.keys().filter(|name| !passes_unchanged(name.as_str())).cloned().collect();
+    let mut translated = Vec::with_capacity(others.len());
+    for name in others {
+        if let Some(aws) = reply_name(name.clone(), spec) {
+            let values =
+                headers.get_all(&name).iter().filter_map(|value| reply_value(&aws, value.clone(), spec));
+            translated.extend(values.map(|value| (aws.clone(), value)));
         }
-        if let Some(name) = &current
-            && let Some(value) = reply_value(name, value, spec)
-        {
-            out.append(name, value);
-        }
+        headers.remove(name);
     }
-    out
+    headers.extend(translated);
+    headers
+}
+
+fn passes_unchanged(name: &str) -> bool {
+    match name {
+        "etag" | "last-modified" | "content-length" | "content-range" | "accept-ranges" => true,
+        "vary" | "retry-after" | "allow" => true,
+        other => describes_object(other) || other.starts_with("access-control-"),
+    }
 }
 
 fn reply_name(name: HeaderName, spec: &Spec) -> Option<HeaderName> {
-    let Some(suffix) = name.as_str().strip_prefix(spec.wire.prefix) else {
-        let forward = match name.as_str() {
-            "etag" | "last-modified" | "content-length" | "content-range" | "accept-ranges" => true,
-            "vary" | "retry-after" | "allow" => true,
-            other => describes_object(other) || other.starts_with("access-control-"),
-        };
-        return forward.then_some(name);
-    };
+    let suffix = name.as_str().strip_prefix(spec.wire.prefix)?;
     let rules = &spec.headers;
     let suffix = match suffix {
         "request-id" => return Some(BACKEND_REQUEST_ID),

@@ -14,7 +14,7 @@ use super::Peer;
 use super::rights::Caller;
 use crate::s3::request::{BACKEND_REQUEST_ID, empty_response, with_body};
 use crate::s3::{Body, Error, HeadersExt, Operation, Response, Result, Side};
-use crate::telemetry::{Metrics, count};
+use crate::telemetry::Metrics;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-amz-request-id");
 /// nginx's number for a client that left before the reply.
@@ -124,7 +124,7 @@ impl Drop for Record {
         metrics.count_request(operation, status, elapsed);
         metrics.sent_bytes.inc_by(self.sent);
         if let Some(error) = &self.error {
-            count(&metrics.errors, "side", error.side().label(), 1);
+            metrics.errors.add(error.side().label(), 1);
             if error.side() != Side::Client {
                 tracing::warn!(
                     request_id = self.id(),

@@ -2,10 +2,11 @@
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use socket2::SockRef;
+use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
 use tokio::net::TcpStream;
 
 use crate::s3::deadline::Deadline;
@@ -19,6 +20,17 @@ pub(super) struct Socket {
 impl Socket {
     pub fn new(stream: TcpStream, idle: Duration) -> Self {
         Self { stream, idle, deadline: Deadline::default() }
+    }
+}
+
+/// `sendmsg`, which unlike tokio's `writev` does not go through the kernel's file layer.
+fn send(stream: &TcpStream, cx: &mut Context<'_>, data: &[IoSlice<'_>]) -> Poll<io::Result<usize>> {
+    loop {
+        ready!(stream.poll_write_ready(cx))?;
+        match stream.try_io(Interest::WRITABLE, || SockRef::from(stream).send_vectored(data)) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+            sent => return Poll::Ready(sent),
+        }
     }
 }
 
@@ -43,7 +55,7 @@ impl AsyncWrite for Socket {
         data: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let this = self.get_mut();
-        let written = Pin::new(&mut this.stream).poll_write_vectored(cx, data);
+        let written = send(&this.stream, cx, data);
         this.deadline
             .watch(cx, this.idle, written)
             .map(|written| written.unwrap_or_else(|| Err(io::ErrorKind::TimedOut.into())))
