@@ -43,6 +43,7 @@ pub(crate) struct Backend {
     signer: Option<Signer>,
     management: Option<Management>,
     logging_agency: Option<String>,
+    service_account_id: Option<String>,
     pub exact_lifecycle: bool,
     /// Whether clients see the one AWS region in which creating a bucket of their own again succeeds.
     in_us_east_1: bool,
@@ -106,6 +107,10 @@ impl Backend {
             addressing,
             origin: origin(endpoint, settings.connect_to.as_deref())?,
             signer,
+            service_account_id: settings
+                .service_account_id
+                .clone()
+                .or_else(|| management.as_ref()?.tokens.account_id().map(Into::into)),
             management,
             logging_agency: settings.logging_agency.clone(),
             exact_lifecycle: config.lifecycle.fidelity == Fidelity::Exact,
@@ -205,6 +210,7 @@ impl Backend {
             capabilities: &self.capabilities,
             backend: &self.name,
             logging_agency: self.logging_agency.as_deref(),
+            service_account_id: self.service_account_id.as_deref(),
             warnings: Vec::new(),
             dropped_headers: 0,
         }

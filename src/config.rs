@@ -152,6 +152,8 @@ pub(crate) struct Backend {
     pub iam_token: Option<Secret>,
     pub iam_token_file: Option<PathBuf>,
     pub service_account_key_file: Option<PathBuf>,
+    /// The Yandex account that a bucket policy must not lock out.
+    pub service_account_id: Option<String>,
     pub management_endpoint: Option<Text<Endpoint>>,
     pub operation_endpoint: Option<Text<Endpoint>>,
     pub iam_endpoint: Option<Text<Endpoint>>,

@@ -52,6 +52,7 @@ pub(crate) struct Translation<'a> {
     pub capabilities: &'a Capabilities,
     pub backend: &'a str,
     pub logging_agency: Option<&'a str>,
+    pub service_account_id: Option<&'a str>,
     pub warnings: Vec<String>,
     pub dropped_headers: u64,
 }

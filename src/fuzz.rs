@@ -244,6 +244,7 @@ fn translation(dialect: Dialect) -> Translation<'static> {
         capabilities: &spec.capabilities,
         backend: "store",
         logging_agency: Some("agency"),
+        service_account_id: Some("account"),
         warnings: Vec::new(),
         dropped_headers: 0,
     }

@@ -214,6 +214,7 @@ pub(crate) fn backend_table(name: &str, mock: &Mock) -> String {
     let mut table = toml::toml! { dialect = dialect endpoint = (endpoint.clone()) region = region access_key = access_key secret_key = secret_key };
     if mock.provider() == crate::mock::Provider::Yandex {
         table.insert("iam_token".into(), iam_token.into());
+        table.extend(mock.account_id(access_key).map(|id| ("service_account_id".into(), id.into())));
         table.extend(
             ["management_endpoint", "operation_endpoint"].map(|key| (key.into(), endpoint.clone().into())),
         );

@@ -122,10 +122,14 @@ pub(super) fn signing_key<'a, T>(
     malformed: &'static str,
 ) -> Result<(&'a T, Arc<Key>)> {
     let refuse = |message: String| Error::new(400, malformed, message);
-    let mut parts = credential.rsplitn(5, '/');
-    let [Some("aws4_request"), Some("s3"), Some(region), Some(day), Some(access_key)] =
-        std::array::from_fn(|_| parts.next())
-    else {
+    // From the right, since an access key may hold slashes.
+    let scope = || {
+        let rest = credential.strip_suffix("/s3/aws4_request")?;
+        let mut slashes = memchr::memrchr_iter(b'/', rest.as_bytes());
+        let (last, first) = (slashes.next()?, slashes.next()?);
+        Some((&rest[..first], &rest[first + 1..last], &rest[last + 1..]))
+    };
+    let Some((access_key, day, region)) = scope() else {
         return Err(refuse("The credential must be KEY/yyyymmdd/REGION/s3/aws4_request.".into()));
     };
     if timestamp.get(..8) != Some(day) {

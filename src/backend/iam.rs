@@ -68,11 +68,19 @@ impl Tokens {
         })))
     }
 
-    pub fn origin(&self) -> Option<&Origin> {
+    fn account(&self) -> Option<&ServiceAccount> {
         match self {
             Self::Fixed(_) => None,
-            Self::Exchanged(account) => Some(&account.origin),
+            Self::Exchanged(account) => Some(account),
         }
+    }
+
+    pub fn origin(&self) -> Option<&Origin> {
+        self.account().map(|account| &account.origin)
+    }
+
+    pub fn account_id(&self) -> Option<&str> {
+        self.account().map(|account| account.id.as_str())
     }
 
     /// The Authorization header.

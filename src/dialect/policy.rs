@@ -1,11 +1,15 @@
 //! Bucket policies. Only words with a known twin are translated: a Deny that the provider does not
 //! understand, like an Allow that it reads more widely, would grant more than was asked.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value, json};
 
 use super::Translation;
 use crate::s3::{Error, Result};
 
+/// Marks the statement that the gateway adds, and hides. It is stored with the bucket, so it must never change.
+const OWN_SID: &str = "S3lingoOwnAccount";
 const ARN: &str = "arn:aws:s3:::";
 /// AWS allows 20 KB, not counting white space.
 const MAX_BYTES: usize = 256 << 10;
@@ -21,8 +25,8 @@ pub(crate) struct Rules {
     /// `None` where the provider uses `"*"` and `CanonicalUser` as AWS does.
     pub principals: Option<(&'static str, &'static str)>,
     pub condition_keys: &'static [(&'static str, &'static str)],
-    /// What a client must know about any policy here.
-    pub caveat: Option<&'static str>,
+    /// Whether a bucket with a policy refuses its own account whatever the policy does not allow.
+    pub binds_own_account: bool,
 }
 
 #[rustfmt::skip]
@@ -119,9 +123,34 @@ pub(crate) fn to_native(body: &[u8], rules: &Rules, translation: &mut Translatio
     }
     let mut statements = each(&mut fields["Statement"]).to_vec();
     statements.iter_mut().try_for_each(|statement| statement_to_native(statement, rules, translation))?;
+    if rules.binds_own_account {
+        admit_own_account(&mut statements, translation)?;
+    }
     fields["Statement"] = statements.into();
-    translation.warnings.extend(rules.caveat.map(Into::into));
     Ok(policy)
+}
+
+/// At AWS, a policy that lets the public read takes nothing from the bucket's own account. A Deny still wins.
+fn admit_own_account(statements: &mut Vec<Value>, translation: &mut Translation<'_>) -> Result<()> {
+    if statements.iter().any(|statement| statement["Sid"] == OWN_SID) {
+        return Err(malformed(&format!("the Sid {OWN_SID} is the gateway's")));
+    }
+    let Some(account) = translation.service_account_id else {
+        translation.warnings.push(format!(
+            "the bucket now refuses the gateway whatever this policy does not allow; to prevent that, set backends.{}.service_account_id",
+            translation.backend
+        ));
+        return Ok(());
+    };
+    let resources = statements.iter_mut().flat_map(|statement| each(&mut statement["Resource"]));
+    let buckets: BTreeSet<_> =
+        resources.filter_map(|resource| resource.as_str()?.split('/').next()).collect();
+    let whole: Vec<_> =
+        buckets.into_iter().flat_map(|bucket| [bucket.to_owned(), format!("{bucket}/*")]).collect();
+    statements.push(json!({
+        "Sid": OWN_SID, "Effect": "Allow", "Principal": { "CanonicalUser": account }, "Action": "s3:*", "Resource": whole,
+    }));
+    Ok(())
 }
 
 fn statement_to_native(statement: &mut Value, rules: &Rules, translation: &Translation<'_>) -> Result<()> {
@@ -223,6 +252,11 @@ pub(crate) fn to_aws(mut policy: Value, rules: &Rules) -> Result<Value> {
     let mut convert = || -> Result<()> {
         let fields = object(&mut policy, "the policy")?;
         fields.shift_insert(0, "Version".into(), "2012-10-17".into());
+        if let Some(Value::Array(statements)) =
+            fields.get_mut("Statement").filter(|_| rules.binds_own_account)
+        {
+            statements.retain(|statement| statement["Sid"] != OWN_SID);
+        }
         for statement in fields.get_mut("Statement").map(each).unwrap_or_default() {
             object(statement, "a Statement")?
                 .iter_mut()

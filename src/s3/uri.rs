@@ -21,6 +21,9 @@ pub(crate) fn encode_path(text: &str) -> PercentEncode<'_> {
 
 /// Decodes a path, in which `+` is a plus.
 pub(crate) fn decode(text: &str) -> Result<Cow<'_, str>> {
+    if memchr::memchr(b'%', text.as_bytes()).is_none() {
+        return Ok(text.into());
+    }
     percent_decode_str(text)
         .decode_utf8()
         .map_err(|_| Error::new(400, "InvalidURI", "The URI holds escapes that are not UTF-8."))

@@ -103,6 +103,37 @@ fn fields_have_their_s3_names_and_hollow_ones_are_unconfigured() {
 }
 
 #[test]
+fn a_public_policy_does_not_lock_the_gateway_out() {
+    let statement =
+        r#"{"Effect":"Allow","Principal":"*","Action":"s3:GetObject","Resource":"arn:aws:s3:::bkt/pub/*"}"#;
+    let policy = format!(r#"{{"Version":"2012-10-17","Statement":[{statement}]}}"#);
+    let unaware = Rig::new(Provider::Yandex);
+    assert!(
+        unaware
+            .put("/bkt?policy", &policy)
+            .ok()
+            .header("x-s3lingo-warning")
+            .unwrap()
+            .contains("service_account_id")
+    );
+    unaware.put("/bkt/k", "x").fails(403, "AccessDenied");
+
+    let rig = Rig::with(
+        Provider::Yandex,
+        &format!("service_account_id = '{}'", unaware.mock.account_id("mock").unwrap()),
+    );
+    assert_eq!(rig.put("/bkt?policy", &policy).ok().header("x-s3lingo-warning"), None);
+    rig.put("/bkt/k", "x").ok();
+    assert_eq!(
+        rig.get("/bkt?policy").ok().text().parse::<Value>().unwrap(),
+        policy.parse::<Value>().unwrap()
+    );
+    // A client could otherwise store a grant that no GET shows.
+    rig.put("/bkt?policy", policy.replace("{\"Effect", "{\"Sid\":\"S3lingoOwnAccount\",\"Effect"))
+        .fails(400, "MalformedPolicy");
+}
+
+#[test]
 fn an_operation_is_followed_to_its_end() {
     let rig = Rig::with(Provider::Yandex, "[timeouts]\nbackend_header = '1s'");
     let pause = Duration::from_millis(200);

@@ -27,7 +27,7 @@ pub(super) const RULES: Rules = Rules {
         resource_prefix: "krn:ksc:ks3:::",
         principals: Some(("KSC", "krn:ksc:iam::")),
         condition_keys: &[("aws:SourceIp", "ksc:SourceIp")],
-        caveat: None,
+        binds_own_account: false,
     }),
 };
 

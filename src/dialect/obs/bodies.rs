@@ -39,7 +39,7 @@ pub(super) const RULES: Rules = Rules {
             ("aws:SourceIp", "SourceIp"),
             ("s3:prefix", "prefix"),
         ],
-        caveat: None,
+        binds_own_account: false,
     }),
 };
 

@@ -27,7 +27,5 @@ pub(super) const POLICY: policy::Rules = policy::Rules {
         ("s3:max-keys", "s3:max-keys"),
         ("s3:prefix", "s3:prefix"),
     ],
-    caveat: Some(
-        "once a Yandex bucket has a policy, it refuses whatever the policy does not allow, to the gateway's own account too",
-    ),
+    binds_own_account: true,
 };
