@@ -88,15 +88,24 @@ def caches(lab: Lab, origin: Server) -> None:
         "\n| Working set of 10 × `max_size`, read twice by 8 clients | `max_size`, MiB | Bound | Peak MiB |"
     )
     print("|---|---|---|---|")
-    for size, limit in ((8192, 32), (100_000, 256), (MIB, 256), (16 * MIB, 256)):
-        paths = lab.objects(f"cached{size}", 10 * limit * MIB // size, size)
+    # The last starts with small objects, whose freed memory a large one cannot use.
+    for sizes, limit in (
+        ([8192], 32),
+        ([100_000], 256),
+        ([MIB], 256),
+        ([16 * MIB], 256),
+        ([20_000, 16 * MIB], 64),
+    ):
         gateway = lab.s3lingo(origin, cache=f"{limit}MiB", workers=2)
-        with ThreadPoolExecutor(8) as pool:
-            shares = [([signed("GET", path)] for path in paths[start::8] * 2) for start in range(8)]
-            for reading in [pool.submit(transfer, gateway, share, size) for share in shares]:
-                reading.result()
+        for size in sizes:
+            paths = lab.objects(f"cached{size}-{limit}", 10 * limit * MIB // size, size)
+            with ThreadPoolExecutor(8) as pool:
+                shares = [([signed("GET", path)] for path in paths[start::8] * 2) for start in range(8)]
+                for reading in [pool.submit(transfer, gateway, share, size) for share in shares]:
+                    reading.result()
+        objects = " bytes, then of ".join(f"{size:,}" for size in sizes)
         print(
-            f"| objects of {size:,} bytes | {limit} | {1.3 * limit + 64:.0f} | {gateway.mebibytes():.0f} |",
+            f"| objects of {objects} bytes | {limit} | {1.3 * limit + 64:.0f} | {gateway.mebibytes():.0f} |",
             flush=True,
         )
 

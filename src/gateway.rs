@@ -83,7 +83,8 @@ impl Gateway {
         let mut response =
             self.serve(request, peer, &mut record).await.unwrap_or_else(|error| record.failed(error));
         // After a refusal the body may or may not follow. After an empty one, botocore waits for a 100 that never came.
-        if if has_body { response.status().as_u16() >= 400 } else { expects } {
+        let closes = if has_body { response.status().as_u16() >= 400 } else { expects };
+        if closes {
             response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
         }
         record.finish(response)

@@ -22,7 +22,7 @@ use tokio_rustls::TlsAcceptor;
 use crate::cache::Cache;
 use crate::config::{Config, Invalid};
 use crate::gateway::Gateway;
-use crate::mock::Mock;
+use crate::mock::{Mock, Provider};
 use crate::telemetry::Metrics;
 
 /// A running gateway, on threads of its own. Dropping it stops it at once.
@@ -209,15 +209,23 @@ fn fixed_at_start(old: &Config, new: &Config) -> Result<(), Invalid> {
 
 /// The `[backends.NAME]` table for a mock.
 pub(crate) fn backend_table(name: &str, mock: &Mock) -> String {
-    let (dialect, endpoint, region) = (mock.provider().to_string(), mock.endpoint(), mock.region());
+    let (dialect, endpoint) = (mock.provider().to_string(), mock.endpoint());
     let [access_key, secret_key, iam_token] = mock.credentials();
-    let mut table = toml::toml! { dialect = dialect endpoint = (endpoint.clone()) region = region access_key = access_key secret_key = secret_key };
-    if mock.provider() == crate::mock::Provider::Yandex {
-        table.insert("iam_token".into(), iam_token.into());
-        table.extend(mock.account_id(access_key).map(|id| ("service_account_id".into(), id.into())));
-        table.extend(
-            ["management_endpoint", "operation_endpoint"].map(|key| (key.into(), endpoint.clone().into())),
-        );
+    let mut keys = vec![
+        ("dialect", dialect.as_str()),
+        ("endpoint", &endpoint),
+        ("region", mock.region()),
+        ("access_key", access_key),
+        ("secret_key", secret_key),
+    ];
+    if mock.provider() == Provider::Yandex {
+        keys.extend([
+            ("iam_token", iam_token),
+            ("management_endpoint", &endpoint),
+            ("operation_endpoint", &endpoint),
+        ]);
+        keys.extend(mock.account_id(access_key).map(|id| ("service_account_id", id)));
     }
+    let table: toml::Table = keys.into_iter().map(|(key, value)| (key.into(), value.into())).collect();
     format!("[backends.{name}]\n{table}")
 }

@@ -131,7 +131,8 @@ impl Backend {
                 .map(drop),
         };
         let Err(failure) = restored else { return cause };
-        tracing::error!(backend = self.name, bucket = request.bucket, %failure, "the earlier lifecycle rules could not be put back");
+        let (backend, bucket) = (&self.name, &request.bucket);
+        tracing::error!(backend, bucket, %failure, "the earlier lifecycle rules could not be put back");
         let message = format!(
             "{} The earlier rules could not be put back: the new ones may be stored, perhaps disabled.",
             cause.message()

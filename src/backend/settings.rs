@@ -30,7 +30,8 @@ impl Backend {
 
     pub(super) async fn create_bucket(&self, request: &Request, body: &[u8]) -> Result<Response> {
         if !head::is_dns_name(&request.bucket) {
-            let rule = "A new bucket's name has 3 to 63 lower-case letters, digits, hyphens and dots, and is not an IP address.";
+            let rule = "A new bucket's name has 3 to 63 lower-case letters, digits, hyphens and dots, \
+                and is not an IP address.";
             return Err(head::invalid_bucket(&request.bucket, rule));
         }
         let root = "CreateBucketConfiguration";

@@ -78,7 +78,8 @@ impl Backend {
         if outcome.is_err()
             && let Err(error) = self.relay(&step(Operation::AbortMultipartUpload), Body::default()).await
         {
-            tracing::warn!(backend = self.name, bucket = request.bucket, upload_id = id, %error, "an upload could not be aborted");
+            let (backend, bucket) = (&self.name, &request.bucket);
+            tracing::warn!(backend, bucket, upload_id = id, %error, "an upload could not be aborted");
         }
         outcome
     }

@@ -150,8 +150,9 @@ impl Acl {
             // AWS stores WRITE on an object, but gives it no meaning.
             self.grants.retain(|grant| grant.permission != "WRITE");
         }
-        let is_owner = |grant: &&Grant| matches!(&grant.grantee, Grantee::Account(id) if Some(id) == self.owner.as_ref());
-        self.grants.iter().try_for_each(|grant| check_grant(grant, is_owner(&grant), operation, translation))
+        let owner = self.owner.clone().map(Grantee::Account);
+        let is_owner = |grant: &Grant| Some(&grant.grantee) == owner.as_ref();
+        self.grants.iter().try_for_each(|grant| check_grant(grant, is_owner(grant), operation, translation))
     }
 }
 

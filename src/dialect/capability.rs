@@ -34,7 +34,8 @@ capabilities! {
     conditional_delete,
     /// Stores and returns `x-amz-checksum-*`. Checksums are verified at the gateway either way.
     checksums,
-    /// Every upload must carry Content-MD5, as in a bucket with default retention. Uploads are then sent in buffered parts.
+    /// Every upload must carry Content-MD5, as in a bucket with default retention.
+    /// Uploads are then sent in buffered parts.
     uploads_need_md5,
     /// Keys with `.` or `..` between their slashes are stored as they are.
     dot_segments,

@@ -137,7 +137,8 @@ fn admit_own_account(statements: &mut Vec<Value>, translation: &mut Translation<
     }
     let Some(account) = translation.service_account_id else {
         translation.warnings.push(format!(
-            "the bucket now refuses the gateway whatever this policy does not allow; to prevent that, set backends.{}.service_account_id",
+            "the bucket now refuses the gateway whatever this policy does not allow; \
+             to prevent that, set backends.{}.service_account_id",
             translation.backend
         ));
         return Ok(());
@@ -148,7 +149,8 @@ fn admit_own_account(statements: &mut Vec<Value>, translation: &mut Translation<
     let whole: Vec<_> =
         buckets.into_iter().flat_map(|bucket| [bucket.to_owned(), format!("{bucket}/*")]).collect();
     statements.push(json!({
-        "Sid": OWN_SID, "Effect": "Allow", "Principal": { "CanonicalUser": account }, "Action": "s3:*", "Resource": whole,
+        "Sid": OWN_SID, "Effect": "Allow", "Principal": { "CanonicalUser": account },
+        "Action": "s3:*", "Resource": whole,
     }));
     Ok(())
 }

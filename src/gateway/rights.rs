@@ -80,6 +80,10 @@ impl<'a> Caller<'a> {
         grants.iter().any(|grant| suffices(grant) && covers(&grant.prefix) && grant.bucket.is_match(bucket))
     }
 
+    fn has_no_grant(self) -> bool {
+        matches!(self, Self::Client(Client { grants: Some(grants), .. }) if grants.is_empty())
+    }
+
     pub fn may_see(self, bucket: &str) -> bool {
         self.has_grant(bucket, Access::ReadOnly, |_| true)
     }
@@ -114,7 +118,7 @@ impl<'a> Caller<'a> {
         match operation {
             // It reads only the bucket's CORS rules, and the request that follows is checked.
             Operation::Preflight => Ok(()),
-            Operation::ListBuckets if matches!(self, Self::Client(Client { grants: Some(grants), .. }) if grants.is_empty()) => {
+            Operation::ListBuckets if self.has_no_grant() => {
                 Err(Error::access_denied("The client has no right to any bucket."))
             }
             Operation::ListBuckets if matches!(self, Self::Anonymous) => {

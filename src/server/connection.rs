@@ -117,7 +117,7 @@ async fn converse(
     let outcome = {
         let mut connection = pin!(
             http1::Builder::new()
-                // Otherwise hyper watches for a close while a request is handled, which costs it a new read buffer each time.
+                // Otherwise hyper watches for a close during each request, at the cost of a new read buffer.
                 .half_close(true)
                 .timer(TokioTimer::new())
                 .header_read_timeout(shared.current.load().config.timeouts.client_header.duration())

@@ -1,12 +1,15 @@
 //! Backends and clients that are slow, gone or broken.
 
 use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::time::Duration;
 
+use s3lingo::Server;
 use s3lingo::mock::{Fault, Provider};
 
-use crate::support::{Reply, Rig, backend, mock};
+use crate::support::{Client, Reply, Rig, backend, configuration, mock};
 
+const GIB: usize = 1 << 30;
 const UNCACHED: &str = "[cache]\nmax_size = '0'\n";
 const LONG: Duration = Duration::from_secs(30);
 
@@ -116,6 +119,42 @@ fn a_client_that_never_finishes_asking_or_never_reads_is_dropped() {
         let mut received = Vec::new();
         assert!(stream.read_to_end(&mut received).is_ok() && received.len() < 40 << 20);
     }
+}
+
+/// How much `stream` takes before it blocks for good, up to `GIB`.
+fn bytes_accepted(stream: &mut TcpStream) -> usize {
+    stream.set_write_timeout(Some(Duration::from_millis(500))).unwrap();
+    let piece = vec![0; 1 << 20];
+    std::iter::from_fn(|| stream.write(&piece).ok()).take(GIB / piece.len()).sum()
+}
+
+/// What a gateway took in and did not pass on would be in its memory. Socket buffers account for some.
+#[test]
+fn a_peer_that_does_not_read_holds_the_other_one_back() {
+    let origin = TcpListener::bind("127.0.0.1:0").unwrap();
+    let table = format!(
+        "[backends.b]\ndialect = 's3'\nendpoint = 'http://{}'\naccess_key = 'a'\nsecret_key = 's'",
+        origin.local_addr().unwrap()
+    );
+    let server = Server::start(&configuration(&table)).unwrap();
+    let client = Client::new(server.addr(), "app", "app-secret");
+    let send = |text: String| {
+        let mut stream = client.connect().unwrap().into_inner();
+        stream.write_all(text.as_bytes()).map(|()| stream).unwrap()
+    };
+
+    let put = client.put("/bkt/k", "").payload("STREAMING-UNSIGNED-PAYLOAD-TRAILER");
+    let put = put
+        .header("x-amz-decoded-content-length", &GIB.to_string())
+        .header("content-length", &(GIB + 15).to_string());
+    let mut uploader = send(format!("{}{GIB:x}\r\n", put.wire_head()));
+    let _deaf_backend = origin.accept().unwrap();
+    assert!((1..GIB / 8).contains(&bytes_accepted(&mut uploader)));
+
+    let _deaf_client = send(client.get("/bkt/k").wire_head());
+    let (mut backend, _) = origin.accept().unwrap();
+    write!(backend, "HTTP/1.1 200 OK\r\nETag: \"e\"\r\nContent-Length: {GIB}\r\n\r\n").unwrap();
+    assert!((1..GIB / 8).contains(&bytes_accepted(&mut backend)));
 }
 
 #[test]
