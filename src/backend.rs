@@ -47,6 +47,8 @@ pub(crate) struct Backend {
     pub exact_lifecycle: bool,
     /// Whether clients see the one AWS region in which creating a bucket of their own again succeeds.
     in_us_east_1: bool,
+    /// Buckets that have refused an upload without Content-MD5. Forgetting one costs only another refusal.
+    md5_buckets: moka::sync::Cache<String, ()>,
     metrics: Arc<Metrics>,
 }
 
@@ -115,6 +117,7 @@ impl Backend {
             logging_agency: settings.logging_agency.clone(),
             exact_lifecycle: config.lifecycle.fidelity == Fidelity::Exact,
             in_us_east_1: config.region == "us-east-1",
+            md5_buckets: moka::sync::Cache::new(10_000),
             metrics: metrics.clone(),
         })
     }

@@ -220,7 +220,14 @@ impl Backend {
         let [Some(mode), Some(until)] = ["mode", "retain-until-date"]
             .map(|name| head.headers().text(format!("x-amz-object-lock-{name}")))
         else {
-            return Err(Error::new(404, "NoSuchObjectLockConfiguration", "The object has no retention."));
+            let lock =
+                self.relay(&request.related(Operation::GetObjectLockConfiguration), Body::default()).await;
+            return Err(match lock {
+                Err(error) if error.status() == 404 => {
+                    Error::invalid_request("The bucket has no object lock configuration.")
+                }
+                _ => Error::new(404, "NoSuchObjectLockConfiguration", "The object has no retention."),
+            });
         };
         let until = until
             .parse()

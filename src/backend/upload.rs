@@ -20,10 +20,11 @@ const MAX_HELD_PART_BYTES: usize = 64 << 20;
 impl Backend {
     pub(super) async fn upload(&self, request: &Request, body: Body) -> Result<Response> {
         let locks = request.headers.keys().any(|name| name.as_str().starts_with("x-amz-object-lock-"));
-        let lacks_md5 =
-            (locks || self.capabilities.uploads_need_md5) && !request.headers.contains_key(CONTENT_MD5);
+        let needs_md5 =
+            locks || self.capabilities.uploads_need_md5 || self.md5_buckets.contains_key(&request.bucket);
+        let lacks_md5 = needs_md5 && !request.headers.contains_key(CONTENT_MD5);
         if body.length().is_some() && !lacks_md5 {
-            return self.relay(request, body).await;
+            return self.upload_as_it_is(request, body).await;
         }
         // Whatever will be refused is refused before the first call.
         headers::request(request, &mut self.translation())?;
@@ -43,6 +44,26 @@ impl Backend {
             (true, true) => {
                 Err(Error::new(411, "MissingContentLength", "A part over 64 MiB needs a declared length."))
             }
+        }
+    }
+
+    /// A bucket with default retention demands Content-MD5, and only its refusal tells us so.
+    async fn upload_as_it_is(&self, request: &Request, body: Body) -> Result<Response> {
+        let copy = body.as_bytes().cloned();
+        let outcome = self.relay(request, body).await;
+        let demands_md5 =
+            |error: &Error| error.code() == "InvalidRequest" && error.message().contains("Content-MD5");
+        if request.headers.contains_key(CONTENT_MD5) || !outcome.as_ref().is_err_and(demands_md5) {
+            return outcome;
+        }
+        self.md5_buckets.insert(request.bucket.clone(), ());
+        match copy {
+            Some(data) => self.relay_with_md5(request.clone(), data).await,
+            None => Err(Error::new(
+                503,
+                "ServiceUnavailable",
+                "The bucket needs Content-MD5, which the gateway will add from now on. Send the upload again.",
+            )),
         }
     }
 

@@ -41,6 +41,8 @@ pub(crate) fn translate(failure: &Failure<'_>, spec: &Spec, backend: &str) -> Er
     let native =
         document.text_of("Code").or(header("error-code")).map(str::trim).filter(|code| !code.is_empty());
     let (code, status) = aws_code(native, failure.status.as_u16(), failure.operation, spec);
+    let sets_tags = matches!(failure.operation, Operation::PutObjectTagging | Operation::PutBucketTagging);
+    let code = if code == "InvalidArgument" && sets_tags && !spec.speaks_aws { "InvalidTag" } else { code };
     let error = misconfiguration(native, code, status, backend).unwrap_or_else(|| {
         let fallback = || format!("Backend \"{backend}\" answered {}.", failure.status);
         let message = document
@@ -77,9 +79,6 @@ pub(super) fn translate_entry(entry: &mut Element, spec: &Spec) {
 fn aws_code<'a>(native: Option<&'a str>, status: u16, operation: Operation, spec: &Spec) -> (&'a str, u16) {
     let listed = spec.errors.iter().find(|(known, ..)| Some(*known) == native);
     match (listed, native) {
-        _ if operation.selector() == "tagging" && native == Some("InvalidArgument") && !spec.speaks_aws => {
-            ("InvalidTag", 400)
-        }
         (Some(&(_, code, status)), _) => (code, status),
         (None, None | Some("NotFound")) => by_status(status, operation),
         (None, Some(_)) if matches!(status, 412 | 429) => by_status(status, operation),

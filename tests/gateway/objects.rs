@@ -230,6 +230,11 @@ fn a_copy_keeps_its_tags_and_an_untagged_object_has_an_empty_set() {
             .ok();
         rig.put("/bkt/b", "").header("x-amz-copy-source", "bkt/a").ok();
         assert_eq!(rig.get("/bkt/b?tagging").ok().all("Value"), ["v"]);
+        let tags: String =
+            (0..11).map(|key| format!("<Tag><Key>{key}</Key><Value>v</Value></Tag>")).collect();
+        let too_many =
+            rig.put("/bkt/b?tagging", format!("<Tagging><TagSet>{tags}</TagSet></Tagging>")).send();
+        assert!(too_many.code() == "InvalidTag" || rig.mock.provider() == Provider::S3, "{too_many:?}");
         rig.delete("/bkt/b?tagging").ok();
         assert!(rig.get("/bkt/b?tagging").ok().text().contains("<TagSet></TagSet>"));
         rig.put("/bkt/a", "").header("x-amz-copy-source", "bkt/a").fails(400, "InvalidRequest");
@@ -332,6 +337,8 @@ fn obs_and_ks3_get_their_own_words() {
 
     obs.put("/locked", "").header("x-amz-bucket-object-lock-enabled", "true").ok();
     obs.put("/locked/k", "x").ok();
+    obs.get("/bkt/k?retention").fails(400, "InvalidRequest");
+    obs.get("/locked/k?retention").fails(404, "NoSuchObjectLockConfiguration");
     obs.put("/locked/k?retention", "<Retention><Mode>COMPLIANCE</Mode><RetainUntilDate>2099-01-01T00:00:00Z</RetainUntilDate></Retention>").ok();
     assert!(obs.last().body.unwrap().contains("<RetainUntilDate>4070908800000<"));
     assert!(obs.get("/locked/k?retention").ok().one("RetainUntilDate").starts_with("2099-01-01T00:00:00"));

@@ -6,7 +6,7 @@ use std::time::Duration;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use s3lingo::mock::{Fault, Provider};
 
-use crate::support::{Auth, Call, Client, Reply, Rig, escape};
+use crate::support::{Auth, Call, Client, Reply, Rig, backend, configuration, escape};
 
 const HELLO: &str = "5\r\nhello\r\n0\r\nx-amz-checksum-crc32:NhCmhg==\r\n\r\n";
 
@@ -284,12 +284,19 @@ fn an_upload_of_unknown_length_is_sent_in_parts_and_cleaned_up_if_it_fails() {
 
 #[test]
 fn a_bucket_with_default_retention_gets_the_md5_that_it_demands() {
-    let rig = Rig::with(Provider::Yandex, "capabilities.uploads_need_md5 = true");
+    let rig = Rig::new(Provider::Yandex);
     rig.put("/locked", "").header("x-amz-bucket-object-lock-enabled", "true").ok();
     let rule = "<Rule><DefaultRetention><Mode>GOVERNANCE</Mode><Days>1</Days></DefaultRetention></Rule>";
     rig.put("/locked?object-lock", format!("<ObjectLockConfiguration><ObjectLockEnabled>Enabled</ObjectLockEnabled>{rule}</ObjectLockConfiguration>")).ok();
     with_trailer(&rig, "/locked/k", HELLO, 5).ok();
     assert_eq!(rig.last().header("content-md5"), Some("XUFAKrxLKna5cZ2REBfFkg=="));
+
+    // A streamed body cannot be sent again, so a gateway that is new to the bucket asks the client to.
+    for (capabilities, first) in [("", 503), ("capabilities.uploads_need_md5 = true", 200)] {
+        rig.server.reload(&configuration(&(backend("store", &rig.mock) + capabilities))).unwrap();
+        let large = rig.put("/locked/k", vec![1; 300_000]);
+        assert_eq!([large.send().status, large.send().status], [first, 200]);
+    }
 }
 
 #[test]
