@@ -1,10 +1,10 @@
 //! The `x-amz-checksum-*` algorithms.
 
+use aws_lc_rs::digest;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use crc_fast::CrcAlgorithm;
 use http::HeaderName;
-use sha2::Digest;
-use sha2::digest::DynDigest;
+use md5::{Digest, Md5};
 
 use crate::s3::{Error, Result};
 
@@ -73,12 +73,13 @@ impl Algorithm {
     }
 
     pub fn start(self) -> Hasher {
+        let sha = |algorithm| Hasher::Sha(Box::new(digest::Context::new(algorithm)));
         match (self.crc(), self) {
             (Some(crc), _) => Hasher::Crc(self, Box::new(crc_fast::Digest::new(crc))),
-            (None, Self::Md5) => Hasher::Other(Box::new(md5::Md5::new())),
-            (None, Self::Sha1) => Hasher::Other(Box::new(sha1::Sha1::new())),
-            (None, Self::Sha512) => Hasher::Other(Box::new(sha2::Sha512::new())),
-            (None, _) => Hasher::Other(Box::new(sha2::Sha256::new())),
+            (None, Self::Md5) => Hasher::Md5(Md5::new()),
+            (None, Self::Sha1) => sha(&digest::SHA1_FOR_LEGACY_USE_ONLY),
+            (None, Self::Sha512) => sha(&digest::SHA512),
+            (None, _) => sha(&digest::SHA256),
         }
     }
 
@@ -105,24 +106,25 @@ impl Algorithm {
 
 pub(crate) enum Hasher {
     Crc(Algorithm, Box<crc_fast::Digest>),
-    Other(Box<dyn DynDigest + Send>),
+    Md5(Md5),
+    /// aws-lc's assembly, which is made for long input.
+    Sha(Box<digest::Context>),
 }
 
 impl Hasher {
     pub fn update(&mut self, data: &[u8]) {
         match self {
             Self::Crc(_, crc) => crc_fast::Digest::update(crc, data),
-            Self::Other(digest) => digest.update(data),
+            Self::Md5(md5) => md5.update(data),
+            Self::Sha(sha) => sha.update(data),
         }
     }
 
     pub fn finish(self) -> Vec<u8> {
         match self {
             Self::Crc(algorithm, crc) => algorithm.crc_bytes(crc_fast::Digest::finalize(&crc)),
-            Self::Other(mut digest) => {
-                let mut out = vec![0; digest.output_size()];
-                digest.finalize_into_reset(&mut out).map(|()| out).unwrap_or_default()
-            }
+            Self::Md5(md5) => md5.finalize().to_vec(),
+            Self::Sha(sha) => sha.finish().as_ref().to_vec(),
         }
     }
 }
