@@ -122,7 +122,7 @@ class Lab:
         prefixes = {"amz": "AWS", "obs": "OBS", "kss": "KSS"}
         maps = "".join(f"map $http_authorization ${p} {{ ~^{s} $request_id; }}" for p, s in prefixes.items())
         headers = "".join(f"add_header x-{prefix}-request-id ${prefix};" for prefix in prefixes)
-        site = f"root www; open_file_cache max=20000; default_type application/octet-stream; {headers}"
+        site = f"root www; open_file_cache max=12000; default_type application/octet-stream; {headers}"
         uploads = "location /bkt/up/ { dav_methods PUT; open_file_cache off; }"
         listings = "location ~ ^/(bkt/?)?$ { try_files $listing =404; }"
         maps += (
@@ -143,7 +143,7 @@ class Lab:
             forward += "proxy_ssl_name localhost; proxy_ssl_protocols TLSv1.3;"
         if cache:
             upstream += (
-                "proxy_cache_path tmp/cache keys_zone=c:10m use_temp_path=off; open_file_cache max=20000;"
+                "proxy_cache_path tmp/cache keys_zone=c:10m use_temp_path=off; open_file_cache max=12000;"
             )
             forward += "proxy_cache c; proxy_cache_valid 200 1h;"
         else:
