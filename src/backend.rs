@@ -193,7 +193,7 @@ impl Backend {
         settings.region = Some(self.region.clone());
         settings.addressing = Some(self.addressing);
         settings.signature.get_or_insert(self.spec().wire.default_signature);
-        let value = |(name, _): &(&str, _)| Some(((*name).to_owned(), *{ self.capabilities }.entry(name)?));
+        let value = |(name, _): &(&str, _)| Some(((*name).to_owned(), self.capabilities.get(name)?));
         settings.capabilities = Capabilities::ENTRIES.iter().filter_map(value).collect();
     }
 

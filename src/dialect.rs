@@ -67,7 +67,7 @@ impl Translation<'_> {
 
     /// Refuses `feature` unless the backend has the named capability.
     pub fn require(&self, capability: &str, feature: impl fmt::Display) -> Result<(), Error> {
-        if { *self.capabilities }.entry(capability).is_some_and(|has| *has) {
+        if self.capabilities.get(capability) == Some(true) {
             return Ok(());
         }
         let error = self.refuse(feature);

@@ -9,7 +9,7 @@ use super::Backend;
 use super::settings::unconfigured;
 use crate::dialect::lifecycle::{self, Configuration, Context, Native, Written};
 use crate::lifecycle::MinimumSize;
-use crate::s3::request::{warn, xml_response};
+use crate::s3::request::{is_trace, warn, xml_response};
 use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result, Side};
 
 /// A backend may show its old rules for a while after a write. These are the pauses before each look.
@@ -165,6 +165,6 @@ impl Backend {
 
 /// Another call on the same bucket, for the same client.
 fn beside(request: &Request, operation: Operation) -> Request {
-    let shared = |name: &str| name.starts_with("x-amz-expected") || name.starts_with("trace");
+    let shared = |name: &str| name.starts_with("x-amz-expected") || is_trace(name);
     request.related(operation).with_headers_of(request, shared)
 }

@@ -17,7 +17,7 @@ use super::entry::{Entry, Stamp};
 use super::store::Key;
 use super::{Bypass, Cache, lock};
 use crate::backend::Backend;
-use crate::s3::request::BACKEND_REQUEST_ID;
+use crate::s3::request::{BACKEND_REQUEST_ID, is_trace};
 use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result, xml};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -75,7 +75,7 @@ impl Cache {
         let (key, want) = id;
         let mut request = template
             .related(if *want == Want::Head { Operation::HeadObject } else { key.operation })
-            .with_headers_of(template, |name| name.starts_with("trace") || name == "user-agent");
+            .with_headers_of(template, |name| is_trace(name) || name == "user-agent");
         if key.operation == Operation::GetObject {
             request.headers.insert("x-amz-checksum-mode", HeaderValue::from_static("ENABLED"));
         }

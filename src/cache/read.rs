@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use http::{HeaderName, HeaderValue, StatusCode};
+use http::{HeaderValue, StatusCode};
 
 use super::content::{self, Content};
 use super::entry::{Entry, Stamp};
@@ -14,10 +14,9 @@ use super::question::{ByteRange, Question};
 use super::store::Key;
 use super::{Bypass, Cache, lock};
 use crate::backend::Backend;
-use crate::s3::request::BACKEND_REQUEST_ID;
+use crate::s3::request::{BACKEND_REQUEST_ID, CACHE_OUTCOME};
 use crate::s3::{Body, Operation, Request, Response, Result};
 
-const OUTCOME: HeaderName = HeaderName::from_static("x-s3lingo-cache");
 /// How long to wait for a fill that is too old to be shared as it is, but could be revalidated once it lands.
 const WAIT_FOR_OLDER_FILL: Duration = Duration::from_secs(1);
 /// How long an entry that is no longer fresh still decides what to ask for. A wrong hint costs only a bypass.
@@ -75,8 +74,8 @@ impl Cache {
         };
         self.metrics.cache_reads.add(outcome, 1);
         let label = HeaderValue::from_static(outcome);
-        let mut response = reply.map_err(|error| error.with_header(OUTCOME, label.clone()))?;
-        response.headers_mut().insert(OUTCOME, label);
+        let mut response = reply.map_err(|error| error.with_header(CACHE_OUTCOME, label.clone()))?;
+        response.headers_mut().insert(CACHE_OUTCOME, label);
         Ok(response)
     }
 }

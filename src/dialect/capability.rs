@@ -9,6 +9,11 @@ macro_rules! capabilities {
             /// Each entry's name in the configuration, and its meaning.
             pub const ENTRIES: &[(&str, &str)] = &[$((stringify!($name), concat!($($doc),+)),)*];
 
+            /// `None` if there is no such capability.
+            pub fn get(mut self, name: &str) -> Option<bool> {
+                self.entry(name).copied()
+            }
+
             pub fn entry(&mut self, name: &str) -> Option<&mut bool> {
                 match name {
                     $(stringify!($name) => Some(&mut self.$name),)*

@@ -79,7 +79,7 @@ mod tests {
     fn the_docs_show_every_capability_with_its_defaults() {
         let line = |(name, meaning): &(&str, &str)| {
             let default = |dialect: Dialect| {
-                if *{ dialect.spec().capabilities }.entry(name).unwrap() { "on" } else { "off" }.into()
+                if dialect.spec().capabilities.get(name).unwrap() { "on" } else { "off" }.into()
             };
             format!("{}{meaning} |\n", row(&format!("`{name}`"), default))
         };

@@ -8,7 +8,7 @@ use futures_util::future::try_join_all;
 use super::Gateway;
 use super::rights::Caller;
 use crate::backend::Backend;
-use crate::s3::request::xml_response;
+use crate::s3::request::{CACHE_OUTCOME, is_trace, xml_response};
 use crate::s3::xml::{self, Element};
 use crate::s3::{Body, Error, HeadersExt, Operation, Request, Response, Result};
 
@@ -69,14 +69,13 @@ impl Gateway {
             )
             .with_optional("Prefix", prefix);
         let mut response = xml_response(&result);
-        response.headers_mut().set("x-s3lingo-cache", "bypass")?;
+        response.headers_mut().set(CACHE_OUTCOME, "bypass")?;
         Ok(response)
     }
 }
 
 async fn pages(backend: &Arc<Backend>, template: &Request) -> Result<Vec<Element>> {
-    let mut request =
-        template.related(Operation::ListBuckets).with_headers_of(template, |name| name.starts_with("trace"));
+    let mut request = template.related(Operation::ListBuckets).with_headers_of(template, is_trace);
     let unusable = |why: &str| {
         Error::bad_reply(format!("The bucket list of backend \"{}\" is unusable. {why}", backend.name))
     };

@@ -12,7 +12,7 @@ use http_body::{Frame, SizeHint};
 
 use super::Peer;
 use super::rights::Caller;
-use crate::s3::request::{BACKEND_REQUEST_ID, empty_response, with_body};
+use crate::s3::request::{BACKEND_REQUEST_ID, CACHE_OUTCOME, empty_response, with_body};
 use crate::s3::{Body, Error, HeadersExt, Operation, Response, Result, Side};
 use crate::telemetry::Metrics;
 
@@ -111,7 +111,7 @@ impl Record {
         headers.insert(SERVER, HeaderValue::from_static("s3lingo"));
         if let Some(line) = &mut self.line {
             line.backend_request_id = headers.text(BACKEND_REQUEST_ID).map(Into::into);
-            line.cache = headers.text("x-s3lingo-cache").map(Into::into);
+            line.cache = headers.text(CACHE_OUTCOME).map(Into::into);
         }
         response.map(|body| Metered { body, record: self })
     }

@@ -9,6 +9,7 @@ use super::{Body, Error, Operation, Result, head};
 
 pub(crate) type Response = http::Response<Body>;
 
+pub(crate) const CACHE_OUTCOME: HeaderName = HeaderName::from_static("x-s3lingo-cache");
 pub(crate) const WARNING: HeaderName = HeaderName::from_static("x-s3lingo-warning");
 /// Carries the provider's own request ID: SDKs log it, and support asks for it.
 pub(crate) const BACKEND_REQUEST_ID: HeaderName = HeaderName::from_static("x-amz-id-2");
@@ -55,6 +56,11 @@ impl Request {
         }
         self
     }
+}
+
+/// Whether a header is W3C trace context, which follows a request into the calls made for it.
+pub(crate) fn is_trace(name: &str) -> bool {
+    name.starts_with("trace")
 }
 
 /// Whether a header is one of those that carry an SSE-C key.
